@@ -1,0 +1,1 @@
+"""The types that carry data between the rooms, and what every room needs."""

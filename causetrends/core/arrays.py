@@ -1,0 +1,23 @@
+"""Array types and helpers."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats = NDArray[np.floating[Any]]
+Mask = NDArray[np.bool_]
+Seed = int | np.random.SeedSequence | np.random.Generator | None
+
+
+def frozen(values: ArrayLike) -> Floats:
+    """A read-only copy, so that nobody can change an object through its input or its fields."""
+    array = np.array(values, dtype=float)
+    array.flags.writeable = False
+    return array
+
+
+def divide(numerator: Floats, denominator: Floats, *, fill: float = 0.0) -> Floats:
+    """The quotient, with `fill` where the denominator is zero."""
+    out = np.full(np.broadcast_shapes(numerator.shape, denominator.shape), float(fill))
+    return np.divide(numerator, denominator, out=out, where=denominator != 0)

@@ -1,0 +1,59 @@
+"""The errors that users see, and the checks of arguments that raise them."""
+
+import difflib
+import numbers
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+
+class CauseTrendsError(Exception):
+    """Base of the errors that name a place and a remedy."""
+
+
+class DataError(CauseTrendsError, ValueError):
+    """The data or an option cannot be used as given."""
+
+
+class FitError(CauseTrendsError, RuntimeError):
+    """The model cannot be fitted to these data."""
+
+
+class CauseTrendsWarning(UserWarning):
+    """A result was computed, but probably is not what the user wants."""
+
+
+@contextmanager
+def located(place: str) -> Iterator[None]:
+    """Put `place` in front of any of our errors raised inside the block."""
+    try:
+        yield
+    except CauseTrendsError as error:
+        raise type(error)(f"{place}: {str(error).removeprefix(place + ': ')}") from None
+
+
+def suggestion(name: object, valid: Iterable[object]) -> str:
+    """A sentence with the nearest valid name, or with all of them."""
+    names = {str(option).lower(): str(option) for option in valid}
+    nearest = difflib.get_close_matches(str(name).lower(), names, n=1)
+    if nearest:
+        return f"Did you mean {names[nearest[0]]!r}?"
+    shown = list(names.values())
+    return f"Choose from {', '.join(shown[:25])}{', ...' if len(shown) > 25 else ''}."
+
+
+def check_choice(what: str, value: object, valid: Iterable[object]) -> None:
+    options = list(valid)
+    if value not in options:
+        raise DataError(f"Unknown {what} {value!r}. {suggestion(value, options)}")
+
+
+def check_count(what: str, value: object, low: int, high: int | None = None) -> None:
+    whole = isinstance(value, numbers.Integral) and not isinstance(value, bool)
+    if not whole or value < low or (high is not None and value > high):  # type: ignore[operator]
+        limits = f"of at least {low}" if high is None else f"from {low} to {high:,}"
+        raise DataError(f"{what} must be a whole number {limits}, not {value!r}.")
+
+
+def check_probability(what: str, value: float) -> None:
+    if not 0 < value < 1:
+        raise DataError(f"{what} must lie between 0 and 1, not {value!r}: write 5% as 0.05.")

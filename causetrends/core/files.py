@@ -1,0 +1,63 @@
+"""Reading settings files, and writing output so that nothing is left half-written."""
+
+import os
+import tempfile
+import tomllib
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from causetrends.core.errors import DataError
+
+
+def read_toml(path: Path, newest_version: int) -> dict[str, Any]:
+    """A TOML file whose ``version`` this release can read."""
+    try:
+        raw = path.read_bytes()
+        content = tomllib.loads(
+            raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+        )
+    except OSError as error:
+        raise DataError(f"{path}: {error.strerror}. Check the path.") from None
+    except UnicodeDecodeError:
+        raise DataError(f"{path}: This is not UTF-8 text. Save it as UTF-8.") from None
+    except tomllib.TOMLDecodeError as error:
+        raise DataError(f"{path}: This is not valid TOML: {error}. Correct that place.") from None
+    if "version" not in content:
+        raise DataError(f"{path}: The format is not stated. Begin with version = {newest_version}.")
+    if content["version"] not in range(1, newest_version + 1):
+        raise DataError(
+            f"{path}: This release reads versions up to {newest_version}, not "
+            f"{content['version']!r}. Upgrade causetrends."
+        )
+    return content
+
+
+def check_writable(folder: Path) -> None:
+    """Fail before long work if its output could not be saved."""
+    nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+    if not nearest.is_dir() or not os.access(nearest, os.W_OK):
+        raise DataError(f"{nearest} is not a folder that can be written to. Choose another.")
+
+
+def write_files(folder: Path, contents: Mapping[str, bytes], stale: Iterable[str] = ()) -> None:
+    """Write every file in full, then move them all into place and remove the `stale` ones."""
+    check_writable(folder)
+    try:
+        for name in contents:
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            if (folder / name).is_dir():
+                raise DataError(f"{folder / name} is a folder. Move it, or write elsewhere.")
+        with tempfile.TemporaryDirectory(prefix=".writing-", dir=folder) as staging:
+            staged = {name: Path(staging, str(number)) for number, name in enumerate(contents)}
+            for name, path in staged.items():
+                path.write_bytes(contents[name])
+            for name, path in staged.items():
+                path.replace(folder / name)
+        for name in set(stale) - set(contents):
+            (folder / name).unlink(missing_ok=True)
+    except OSError as error:
+        raise DataError(
+            f"Cannot write to {folder}: {error.strerror}. Make room, close any open result "
+            "file, or choose another folder."
+        ) from None

@@ -1,0 +1,239 @@
+"""Deaths by cause, age and year, with exposure, for one population."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from causetrends.core.ages import AgeGrid
+from causetrends.core.arrays import Floats, divide, frozen
+from causetrends.core.countries import country_name
+from causetrends.core.errors import DataError, check_choice, located
+from causetrends.core.text import counted, listed, year_spans
+
+OTHER = "other"
+TOTAL_NAMES = ("all", "total")
+
+
+class LeftOut(NamedTuple):
+    """Deaths of one year that belong to no cell. Those of unknown sex are the whole country's."""
+
+    year: int
+    unknown_age: float
+    unknown_sex: float
+
+
+def population_label(country: str, sex: str) -> str:
+    return f"{country_name(country)}, {sex}"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Mortality:
+    """One population and sex. It is validated when made and cannot be changed.
+
+    Attributes
+    ----------
+    deaths
+        By cause, age and year.
+    exposure
+        Person-years by age and year.
+    icd
+        The ICD revision that each year is coded in, or None when that is not known.
+    complete
+        Whether the causes add up to all deaths.
+    interpolated
+        The years that were filled in and not observed.
+    left_out
+        Deaths of unknown age or sex, for the years that have any.
+    history
+        What was done to the data, in sentences.
+    """
+
+    country: str
+    sex: str
+    _: KW_ONLY
+    causes: tuple[str, ...]
+    ages: AgeGrid
+    years: tuple[int, ...]
+    deaths: Floats
+    exposure: Floats
+    icd: tuple[int, ...] | None = None
+    complete: bool = True
+    interpolated: tuple[int, ...] = ()
+    left_out: tuple[LeftOut, ...] = ()
+    history: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        with located(self.label):
+            converted = {
+                "causes": tuple(self.causes),
+                "years": tuple(map(int, self.years)),
+                "deaths": frozen(self.deaths),
+                "exposure": frozen(self.exposure),
+                "icd": None if self.icd is None else tuple(map(int, self.icd)),
+            }
+            for name, value in converted.items():
+                object.__setattr__(self, name, value)
+            self._check_axes()
+            self._check_values()
+
+    def _check_axes(self) -> None:
+        shape = (len(self.causes), len(self.ages), len(self.years))
+        if 0 in shape or self.deaths.shape != shape or self.exposure.shape != shape[1:]:
+            raise DataError(
+                f"Deaths have the shape {self.deaths.shape} and exposure {self.exposure.shape}. "
+                f"Give deaths by cause, age and year, {shape}, and exposure by age and year."
+            )
+        if len(set(self.causes)) < len(self.causes):
+            raise DataError("A cause is listed twice. Give each cause its own name.")
+        if np.any(np.diff(self.years) != 1):
+            raise DataError(f"The years are {year_spans(self.years)}. Give every year, in order.")
+        if self.icd is not None and len(self.icd) != len(self.years):
+            raise DataError("Give one ICD revision for each year.")
+
+    def _check_values(self) -> None:
+        problems = {
+            "deaths are negative or missing": ~(np.isfinite(self.deaths) & (self.deaths >= 0)).all(
+                axis=0
+            ),
+            "exposure is negative or missing": ~(np.isfinite(self.exposure) & (self.exposure >= 0)),
+            "there are deaths but no population": (self.exposure == 0) & self.deaths.any(axis=0),
+        }
+        for problem, cells in problems.items():
+            if cells.any():
+                age, year = np.argwhere(cells)[0]
+                raise DataError(
+                    f"At age {self.ages.labels[age]} in {self.years[year]} {problem}. "
+                    "Correct the data, or choose years without it."
+                )
+
+    @property
+    def label(self) -> str:
+        return population_label(self.country, self.sex)
+
+    @property
+    def rates(self) -> Floats:
+        """Deaths per person-year by cause, age and year; zero where nobody is exposed."""
+        return divide(self.deaths, self.exposure)
+
+    @property
+    def breaks(self) -> tuple[int, ...]:
+        """The first year of each new ICD revision."""
+        changes = np.flatnonzero(np.diff(self.icd or (0,)))
+        return tuple(self.years[position + 1] for position in changes)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """Everything that a reader of results should know about these data."""
+        notes = list(self.history)
+        if self.interpolated:
+            notes.append(f"Interpolated, not observed: {year_spans(self.interpolated)}.")
+        for column, words in (("unknown_age", "age"), ("unknown_sex", "sex (whole country)")):
+            counts = {row.year: getattr(row, column) for row in self.left_out}
+            if total := sum(counts.values()):
+                years = year_spans(year for year, count in counts.items() if count)
+                notes.append(f"Left out: {counted(total, 'death')} of unknown {words} in {years}.")
+        return tuple(notes)
+
+    def select(
+        self,
+        *,
+        years: tuple[int | None, int | None] | None = None,
+        ages: tuple[int, int | None] | None = None,
+        causes: Sequence[str] | None = None,
+    ) -> Mortality:
+        """A part of the data. `years` and `ages` are inclusive ranges; None leaves an end open."""
+        with located(self.label):
+            kept = years_between(self.years, years)
+            grid = self.ages if ages is None else self.ages.between(*_pair("ages", ages))
+            names = self.causes if causes is None else self._named(causes)
+        columns = slice(self.years.index(kept[0]), self.years.index(kept[-1]) + 1)
+        first_row = self.ages.edges.index(grid.edges[0])
+        rows = slice(first_row, first_row + len(grid))
+        return replace(
+            self,
+            causes=names,
+            ages=grid,
+            years=kept,
+            deaths=self.deaths[[self.causes.index(name) for name in names], rows, columns],
+            exposure=self.exposure[rows, columns],
+            icd=self.icd and self.icd[columns],
+            complete=self.complete and len(names) == len(self.causes),
+            interpolated=tuple(year for year in self.interpolated if year in kept),
+            left_out=tuple(row for row in self.left_out if row.year in kept),
+        )
+
+    def group(self, groups: Mapping[str, Sequence[str]]) -> Mortality:
+        """Add causes up into `groups`. The causes that no group takes become ``other``."""
+        with located(self.label):
+            members = {name: list(self._named(causes)) for name, causes in groups.items()}
+            taken = [cause for causes in members.values() for cause in causes]
+            if twice := sorted({cause for cause in taken if taken.count(cause) > 1}):
+                raise DataError(f"{listed(twice)} would count twice. Put a cause in one group.")
+        if rest := [cause for cause in self.causes if cause not in taken]:
+            members.setdefault(OTHER, []).extend(rest)
+        belongs = np.array([np.isin(self.causes, causes) for causes in members.values()], float)
+        return replace(self, causes=tuple(members), deaths=np.tensordot(belongs, self.deaths, 1))
+
+    def _named(self, causes: Iterable[str]) -> tuple[str, ...]:
+        names = (causes,) if isinstance(causes, str) else tuple(causes)
+        if not names:
+            raise DataError(f"No cause is named. Choose from {listed(self.causes)}.")
+        for name in names:
+            check_choice("cause", name, self.causes)
+        return names
+
+    def to_frame(self) -> pd.DataFrame:
+        """The long table: country, sex, year, age, cause, deaths, exposure and, if known, icd."""
+        year, age, cause = np.indices(self.deaths.T.shape).reshape(3, -1)
+        frame = pd.DataFrame(
+            {
+                "country": self.country,
+                "sex": self.sex,
+                "year": np.array(self.years)[year],
+                "age": np.array(self.ages.labels)[age],
+                "cause": np.array(self.causes)[cause],
+                "deaths": self.deaths[cause, age, year],
+                "exposure": self.exposure[age, year],
+            }
+        )
+        return frame if self.icd is None else frame.assign(icd=np.array(self.icd)[year])
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Mortality) and self.to_frame().equals(other.to_frame())
+
+    def __repr__(self) -> str:
+        lines = [
+            f"Mortality of {self.label}, {year_spans(self.years)}",
+            f"  ages: {self.ages}",
+            f"  causes: {', '.join(self.causes)}",
+        ]
+        if self.breaks:
+            lines.append(f"  ICD changes: {listed(self.breaks)}")
+        return "\n".join([*lines, *(f"  {note}" for note in self.notes)])
+
+
+def years_between(
+    available: Iterable[int], span: tuple[int | None, int | None] | None
+) -> tuple[int, ...]:
+    """The `available` years within an inclusive span."""
+    years = tuple(available)
+    first, last = (None, None) if span is None else _pair("years", span)
+    kept = tuple(
+        year
+        for year in years
+        if (first is None or year >= first) and (last is None or year <= last)
+    )
+    if not kept:
+        raise DataError(f"No year lies in {first} to {last}. Choose among {year_spans(years)}.")
+    return kept
+
+
+def _pair(what: str, span: Sequence[int | None]) -> tuple[int, int | None]:
+    if not isinstance(span, tuple | list) or len(span) != 2:
+        raise DataError(f"Give {what} as a pair (first, last), not {span!r}.")
+    return span[0] or 0, span[1]

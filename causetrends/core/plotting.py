@@ -1,0 +1,104 @@
+"""One style for every figure. Figures are made without pyplot, so they need no display."""
+
+from __future__ import annotations
+
+import io
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
+from numpy.typing import ArrayLike
+
+# The colour-blind-safe palette of Okabe and Ito.
+PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555")
+GREY = "#9a9a9a"
+_CAUSE_COLOURS = {
+    "circulatory": "#D55E00",
+    "cancer": "#0072B2",
+    "respiratory": "#009E73",
+    "external": "#E69F00",
+    "infectious": "#CC79A7",
+    "other": "#555555",
+}
+_WIDTH = 10.0
+
+
+class Chart(Figure):
+    """A matplotlib figure that a notebook shows without pyplot being set up."""
+
+    def _repr_png_(self) -> bytes:
+        buffer = io.BytesIO()
+        self.savefig(buffer, format="png")
+        return buffer.getvalue()
+
+
+def colour(name: object, position: int = 0) -> str:
+    return _CAUSE_COLOURS.get(str(name), PALETTE[position % len(PALETTE)])
+
+
+def literal(name: object) -> str:
+    """A user's name as a label: matplotlib would read dollar signs as mathematics."""
+    return str(name).replace("$", r"\$")
+
+
+def panels(
+    titles: Sequence[object], *, heading: str, x: str, y: str, height: float = 2.3
+) -> tuple[Figure, list[Axes]]:
+    """A figure with one panel for each title. The top right corner is free for `legend`."""
+    columns = 2 if len(titles) == 4 else min(len(titles), 3)
+    rows = math.ceil(len(titles) / columns)
+    total = rows * height + 0.9
+    figure = Chart(figsize=(_WIDTH, total))
+    # Fixed margins draw in half the time of an automatic layout.
+    figure.subplots_adjust(
+        left=0.08,
+        right=0.98,
+        top=1 - 0.7 / total,
+        bottom=0.55 / total,
+        wspace=0.22,
+        hspace=0.6 / (height - 0.6),
+    )
+    figure.suptitle(literal(heading), x=0.08, y=1 - 0.1 / total, ha="left", fontsize=11)
+    figure.supxlabel(x, y=0.06 / total, fontsize=9)
+    figure.supylabel(y, x=0.008, fontsize=9)
+    axes = []
+    for position, title in enumerate(titles):
+        ax = figure.add_subplot(rows, columns, position + 1)
+        ax.set_title(literal(title), loc="left", fontsize=9.5, fontweight="bold", y=1)
+        ax.spines[["top", "right"]].set_visible(False)
+        ax.tick_params(labelsize=8.5, length=2.5)
+        ax.grid(axis="y", color="#e8e8e8", linewidth=0.6)
+        ax.set_axisbelow(True)
+        ax.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
+        ax.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+        axes.append(ax)
+    return figure, axes
+
+
+def legend(figure: Figure) -> None:
+    """One legend for the figure, from the labels of its first panel."""
+    handles, labels = figure.axes[0].get_legend_handles_labels()
+    figure.legend(handles, labels, loc="upper right", ncols=len(labels), frameon=False, fontsize=9)
+
+
+def log_scale(ax: Axes) -> None:
+    """A logarithmic y axis with a few round ticks, whatever its range. Call it after drawing."""
+    ax.set_yscale("log")
+    low, high = ax.get_ylim()
+    if high / low < 7:
+        ax.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10], min_n_ticks=3))
+    else:
+        steps = (1, 2, 5) if high / low < 300 else (1,)
+        decades = 10.0 ** np.arange(math.floor(math.log10(low)), math.ceil(math.log10(high)))
+        ax.set_yticks([tick for tick in np.outer(decades, steps).flat if low <= tick <= high])
+    ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.6g}"))
+    ax.yaxis.set_minor_locator(NullLocator())
+
+
+def band(
+    ax: Axes, x: ArrayLike, lower: ArrayLike, upper: ArrayLike, shade: str, label: str = ""
+) -> None:
+    ax.fill_between(x, lower, upper, color=shade, alpha=0.2, linewidth=0, label=label)

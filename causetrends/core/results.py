@@ -1,0 +1,52 @@
+"""What every result can do: become a table, a text summary or a notebook view."""
+
+import textwrap
+from abc import ABC, abstractmethod
+from html import escape
+
+import pandas as pd
+
+
+def format_number(value: float) -> str:
+    return f"{value:,.0f}" if abs(value) >= 1e4 else f"{value:.4g}"
+
+
+class Result(ABC):
+    """Base of the frozen dataclasses that functions return."""
+
+    @abstractmethod
+    def to_frame(self) -> pd.DataFrame:
+        """The result as one table."""
+
+    @abstractmethod
+    def _title(self) -> str: ...
+
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        """The tables of the summary, by caption."""
+        return {"": self.to_frame()}
+
+    def _remarks(self) -> list[str]:
+        """The sentences under the tables."""
+        return []
+
+    def summary(self) -> str:
+        """The result as text, with its hypotheses and warnings."""
+        parts = [self._title()]
+        for caption, table in self._tables().items():
+            text = table.to_string(float_format=format_number, na_rep="", max_rows=80)
+            parts.append(f"{caption}\n{text}" if caption else text)
+        if remarks := self._remarks():
+            parts.append("\n".join(textwrap.fill(remark, 100) for remark in remarks))
+        return "\n\n".join(parts)
+
+    def __repr__(self) -> str:
+        return self.summary()
+
+    def _repr_html_(self) -> str:
+        parts = [f"<p><strong>{escape(self._title())}</strong></p>"]
+        for caption, table in self._tables().items():
+            if caption:
+                parts.append(f"<p><em>{escape(caption)}</em></p>")
+            parts.append(table.to_html(float_format=format_number, na_rep="", max_rows=80))
+        parts += [f"<p>{escape(remark)}</p>" for remark in self._remarks()]
+        return "\n".join(parts)

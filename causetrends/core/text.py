@@ -1,0 +1,25 @@
+"""Small pieces of wording shared by messages and summaries."""
+
+from collections.abc import Iterable
+from itertools import groupby
+
+
+def year_spans(years: Iterable[int]) -> str:
+    """Years with runs shortened: ``1990, 1995-1998``."""
+    ordered = sorted({int(year) for year in years})
+    runs = [
+        [year for _, year in run]
+        for _, run in groupby(enumerate(ordered), key=lambda item: item[1] - item[0])
+    ]
+    return ", ".join(str(run[0]) if len(run) == 1 else f"{run[0]}-{run[-1]}" for run in runs)
+
+
+def listed(names: Iterable[object]) -> str:
+    """Names as in a sentence: ``a, b and c``."""
+    words = [str(name) for name in names]
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def counted(count: float, noun: str) -> str:
+    """A count with its noun: ``1 death``, ``1,200 deaths``."""
+    return f"{count:,.0f} {noun}{'' if round(count) == 1 else 's'}"
