@@ -1,0 +1,1 @@
+"""Standard populations, standardised rates and life tables."""

@@ -1,0 +1,123 @@
+"""Period life tables."""
+
+import math
+import warnings
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from causetrends.core.ages import AgeGrid
+from causetrends.core.arrays import Floats
+from causetrends.core.errors import CauseTrendsWarning, DataError, check_choice, located
+from causetrends.core.mortality import Mortality
+from causetrends.core.projection import Projection
+from causetrends.core.survival import age_positions, life_table_columns, require_open_end
+from causetrends.core.text import listed, year_spans
+
+CLOSURES = ("horiuchi-coale", "constant")
+RADIX = 100_000
+# Horiuchi and Coale (1982): the youngest open age that each alpha and beta serve.
+_COEFFICIENTS = ((65, 1.4, 0.095), (55, 1.1, 0.207), (40, 1.0, 0.283))
+_GROWTH_YEARS = 10
+
+
+def life_table(
+    m: Mortality | Projection, *, year: int | None = None, closure: str = "horiuchi-coale"
+) -> pd.DataFrame:
+    """The period life table of the sum of the causes, with a radix of 100,000.
+
+    Parameters
+    ----------
+    m
+        Observed data, or a projection, whose central rates and own closure are then used.
+    year
+        The last year by default.
+    closure
+        ``"horiuchi-coale"`` corrects the open group for its age mix (Horiuchi and Coale 1982).
+        ``"constant"`` is the textbook's 1 / m.
+
+    Returns
+    -------
+    Columns mx, qx, ax, lx, dx, Lx, Tx and ex, indexed by the exact age at which each group
+    starts. If the oldest ages are empty, the table closes at the last age with deaths.
+    """
+    warn_if_incomplete(m)
+    grid, columns = _columns(m, m.years[-1] if year is None else year, closure)
+    table = pd.DataFrame(columns, index=pd.Index(grid.starts, name="age"))
+    table[["lx", "dx", "Lx", "Tx"]] *= RADIX
+    return table
+
+
+def life_expectancy(
+    m: Mortality, ages: Sequence[int] = (0, 65), *, closure: str = "horiuchi-coale"
+) -> pd.DataFrame:
+    """Observed period life expectancy at the exact `ages`, year by age."""
+    warn_if_incomplete(m)
+    wanted = np.atleast_1d(ages).tolist()
+    rows = []
+    for year in m.years:
+        grid, columns = _columns(m, year, closure)
+        with located(f"{m.label}, {year}"):
+            rows.append(columns["ex"][age_positions(grid, wanted)])
+    return pd.DataFrame(
+        rows, index=pd.Index(m.years, name="year"), columns=pd.Index(wanted, name="age")
+    )
+
+
+def open_age_factor(m: Mortality, year: int, closure: str, *, first: int = -1) -> float:
+    """Life expectancy in the open group, from position `first` up, times its death rate.
+
+    A growing group is younger than the life table's own, so 1 / m overstates the years left.
+    Growth is measured over the ten years before `year`, or over the first ten of the data.
+    """
+    check_choice("closure", closure, CLOSURES)
+    position = m.years.index(year)
+    exposure = m.exposure[first:].sum(axis=0)
+    rate = m.deaths[:, first:, position].sum() / (exposure[position] or math.inf)
+    start = max(position - _GROWTH_YEARS, 0)
+    end = min(start + _GROWTH_YEARS, len(m.years) - 1)
+    fitting = [row[1:] for row in _COEFFICIENTS if m.ages.starts[first] >= row[0]]
+    if (
+        closure == "constant"
+        or not fitting
+        or start == end
+        or not rate * exposure[[start, end]].min()
+    ):
+        return 1.0
+    alpha, beta = fitting[0]
+    growth = math.log(exposure[end] / exposure[start]) / (end - start)
+    return math.exp(-beta * growth * rate**-alpha)
+
+
+def warn_if_incomplete(m: Mortality | Projection) -> None:
+    if isinstance(m, Mortality) and not m.complete:
+        warnings.warn(
+            f"{m.label}: the data hold only {listed(m.causes)}, so in this life table nobody dies "
+            "of anything else.",
+            CauseTrendsWarning,
+            stacklevel=3,
+        )
+
+
+def _columns(
+    m: Mortality | Projection, year: int, closure: str
+) -> tuple[AgeGrid, dict[str, Floats]]:
+    check_choice("closure", closure, CLOSURES)
+    with located(m.label):
+        require_open_end(m.ages)
+        if year not in m.years:
+            raise DataError(f"There is no year {year}. Choose among {year_spans(m.years)}.")
+        position = m.years.index(year)
+        if isinstance(m, Projection):
+            factor = 1.0 if closure == "constant" else m.open_age_factor
+            rates = m.rates[..., position].sum(axis=0)
+            return m.ages, life_table_columns(rates, m.ages, m.sex, factor)
+        deaths, exposure = m.deaths[..., position].sum(axis=0), m.exposure[:, position]
+        if not deaths.any():
+            raise DataError(f"Nobody dies in {year}. Choose another year or more causes.")
+    last = int(min([np.flatnonzero(deaths)[-1], *np.flatnonzero(exposure == 0)]))
+    grid = AgeGrid((*m.ages.edges[: last + 1], math.inf))
+    pool = m.ages.summing_matrix(grid)
+    factor = open_age_factor(m, year, closure, first=last)
+    return grid, life_table_columns(pool @ deaths / (pool @ exposure), grid, m.sex, factor)

@@ -1,0 +1,82 @@
+"""Directly standardised death rates."""
+
+import numpy as np
+import pandas as pd
+from scipy.special import gammaincinv
+
+from causetrends.core.arrays import Floats, divide
+from causetrends.core.errors import DataError, check_probability
+from causetrends.core.mortality import Mortality
+from causetrends.core.text import year_spans
+from causetrends.demography.standards import Standard, age_weights
+
+
+def standardise(
+    m: Mortality,
+    *,
+    standard: Standard = "esp2013",
+    per: float = 1,
+    log: bool = False,
+    rescale: bool = True,
+) -> pd.DataFrame:
+    """Directly standardised death rates, year by cause.
+
+    Parameters
+    ----------
+    standard
+        ``"esp2013"``, ``"esp1976"``, ``"who"``, ``"segi"``, ``"us2000"``, ``"last-year"`` (the
+        population's own, as in Gaille and Sherris 2010), or weights by age label. Weights
+        meet the data by age interval.
+    per
+        The number of person-years that a rate refers to.
+    log
+        Whether to take natural logarithms.
+    rescale
+        Whether the weights of the ages in `m` are rescaled to add up to one.
+    """
+    rates = (m.rates * age_weights(m, standard, rescale=rescale)).sum(axis=1)
+    return _frame(m, rates, per, log)
+
+
+def standardised_interval(
+    m: Mortality,
+    *,
+    level: float = 0.95,
+    standard: Standard = "esp2013",
+    per: float = 1,
+    log: bool = False,
+    rescale: bool = True,
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The lower and upper confidence limits of `standardise`, each year by cause.
+
+    The gamma limits of Fay and Feuer (1997) hold for small counts too. They treat deaths as
+    Poisson counts, so they leave out the uncertainty of comparability ratios.
+    """
+    check_probability("level", level)
+    per_death = divide(age_weights(m, standard, rescale=rescale), m.exposure)
+    rate, variance = (m.deaths * per_death).sum(axis=1), (m.deaths * per_death**2).sum(axis=1)
+    heaviest = per_death.max(axis=0)
+    lower = _gamma_quantile((1 - level) / 2, rate, variance)
+    upper = _gamma_quantile((1 + level) / 2, rate + heaviest, variance + heaviest**2)
+    return _frame(m, lower, per, log), _frame(m, upper, per, log)
+
+
+def _gamma_quantile(probability: float, mean: Floats, variance: Floats) -> Floats:
+    return gammaincinv(divide(mean**2, variance, fill=1), probability) * divide(variance, mean)
+
+
+def _frame(m: Mortality, rates: Floats, per: float, log: bool) -> pd.DataFrame:
+    if not 0 < per < np.inf:
+        raise DataError(f"per must be a positive number such as 100000, not {per!r}.")
+    if log and not rates.all():
+        cause = int(rates.all(axis=1).argmin())
+        raise DataError(
+            f"{m.label}: {m.causes[cause]} has no deaths in "
+            f"{year_spans(np.array(m.years)[rates[cause] == 0])}, and zero has no logarithm. "
+            "Merge it with another cause, leave it out, or choose other years."
+        )
+    return pd.DataFrame(
+        np.log(rates.T * per) if log else rates.T * per,
+        index=pd.Index(m.years, name="year"),
+        columns=list(m.causes),
+    )
