@@ -1,0 +1,1 @@
+"""Cause lists, cause groups and harmonising across ICD revisions."""

@@ -1,0 +1,66 @@
+"""The step that each ICD change leaves in a cause's log rate, over all ages.
+
+The log rate is a local linear trend (Harvey 1989) plus noise and a step at each change. So the
+slope may drift, a bad influenza year may pass, and neither is taken for a step. The three
+variances are unknown; averaging over them puts that into the standard errors.
+"""
+
+from itertools import product
+
+import numpy as np
+from scipy.special import softmax
+
+from causetrends.core.arrays import Floats, Mask
+
+# Yearly standard deviations of passing noise, of the level and of the slope.
+_DEVIATIONS = np.array(
+    list(
+        product(
+            np.geomspace(0.002, 0.256, 8),
+            np.geomspace(0.002, 0.256, 8),
+            np.geomspace(2e-4, 0.02, 5),
+        )
+    )
+)
+# Only a cause with hardly any deaths feels this prior.
+_STEP_PRIOR_DEVIATION = 3.0
+
+
+def estimate_steps(
+    log_rate: Floats, deaths: Floats, steps: Floats, observed: Mask
+) -> tuple[Floats, Floats]:
+    """The size and variance of each step. `steps` is year by change, one from the change on."""
+    time = np.arange(len(log_rate), dtype=float)
+    walk = np.tri(len(time))[observed]
+    bend = np.maximum(time[:, None] - time, 0)[observed]
+    shapes = np.array([np.eye(len(walk)), walk @ walk.T, bend @ bend.T])
+    covariance = np.tensordot(_DEVIATIONS**2, shapes, 1) + np.diag(1 / (deaths[observed] + 0.5))
+
+    columns = np.column_stack([np.ones_like(time), time, steps, log_rate])[observed]
+    moments = columns.T @ np.linalg.solve(covariance, columns[None])
+    prior = np.diag([0, 0, *[_STEP_PRIOR_DEVIATION**-2] * steps.shape[1]])
+    precision, cross = moments[:, :-1, :-1] + prior, moments[:, :-1, -1]
+    variance = np.linalg.inv(precision)
+    estimate = np.einsum("gij,gj->gi", variance, cross)
+    misfit = moments[:, -1, -1] - (estimate * cross).sum(axis=1)
+    restricted_deviance = (
+        np.linalg.slogdet(covariance)[1] + np.linalg.slogdet(precision)[1] + misfit
+    )
+    weight = softmax(-restricted_deviance / 2)
+
+    mean = weight @ estimate
+    spread = weight @ (np.diagonal(variance, axis1=1, axis2=2) + (estimate - mean) ** 2)
+    return mean[2:], spread[2:]
+
+
+def shock_correlation(log_rates: Floats, usable: Mask) -> Floats:
+    """How the causes' yearly changes move together, shrunk towards independence."""
+    changes = np.diff(log_rates, axis=1)[:, usable]
+    causes, count = changes.shape
+    if count < 3:
+        return np.eye(causes)
+    changes = changes - changes.mean(axis=1, keepdims=True)
+    changes /= np.linalg.norm(changes, axis=1, keepdims=True) + 1e-12
+    correlation = changes @ changes.T * count / (count + 2 * causes)
+    np.fill_diagonal(correlation, 1)
+    return correlation

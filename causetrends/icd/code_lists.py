@@ -1,0 +1,100 @@
+"""WHO's cause lists.
+
+A code stands for a set of the finest codes of its scheme, kept as the bits of an integer. So
+"inside", "overlaps" and "cuts across" are the same bit tests in every list.
+"""
+
+import re
+import tomllib
+from dataclasses import dataclass, field
+from functools import cache
+from importlib.resources import files
+
+from causetrends.core.errors import DataError
+
+SCHEME_EXAMPLES = {
+    "07A": "A079-A086",
+    "07B": "B024-B029",
+    "08A": "A080-A088",
+    "08B": "B025-B030",
+    "09B": "B25-B30 or B101",
+    "icd10": "I00-I99 or C34.1",
+}
+
+
+def _span(scheme: str, code: str) -> tuple[int, int] | None:
+    """The first and last of the finest codes that `code` holds, if it is one of the scheme."""
+    if scheme in ("09B", "icd10"):
+        match = re.fullmatch(r"([A-Z])(\d\d)\.?(\d)?", code)
+        if not match or (scheme == "09B" and not (match[1] == "B" and 1 <= int(match[2]) <= 56)):
+            return None
+        first = (ord(match[1]) - ord("A")) * 1000 + int(match[2]) * 10
+        return (first + int(match[3]),) * 2 if match[3] else (first, first + 9)
+    letter, last = ("A", 150) if scheme.endswith("A") else ("B", 50)
+    match = re.fullmatch(letter + r"(\d{3})", code)
+    return (int(match[1]),) * 2 if match and 1 <= int(match[1]) <= last else None
+
+
+def _bits(first: int, last: int) -> int:
+    return (1 << last + 1) - (1 << first)
+
+
+@dataclass(frozen=True, eq=False)
+class CodeList:
+    """One list; `code_lists.toml` explains the fields."""
+
+    name: str
+    revision: int
+    scheme: str
+    total: str
+    detailed: bool = False
+    covers: dict[str, str] = field(default_factory=dict)
+
+    def parse(self, ranges: str) -> int:
+        """The set that text such as ``"A070, A079-A086"`` stands for."""
+        members = 0
+        for part in re.split(r"[,;]", ranges.upper()):
+            ends = [end.strip() for end in re.split(r"[-\u2013]", part)]
+            if len(ends) <= 2 and all(end in self.covers for end in ends) and ends == sorted(ends):
+                for code, held in self.covers.items():
+                    members |= self.parse(held) if ends[0] <= code <= ends[-1] else 0
+                continue
+            first, last = _span(self.scheme, ends[0]), _span(self.scheme, ends[-1])
+            if len(ends) > 2 or first is None or last is None or first[0] > last[1]:
+                raise DataError(
+                    f"{part.strip()!r} is not a code or a rising range of {self.scheme}. "
+                    f"Write it as {SCHEME_EXAMPLES[self.scheme]}."
+                )
+            members |= _bits(first[0], last[1])
+        return members
+
+
+@cache
+def code_lists() -> dict[str, CodeList]:
+    entries = tomllib.loads(files("causetrends.icd").joinpath("code_lists.toml").read_text())
+    return {name: CodeList(name, **entry) for name, entry in entries.items()}
+
+
+@cache
+def members_of(code_list: CodeList, code: str) -> int:
+    """The set that a row holds; empty for a row that only repeats others."""
+    if code in code_list.covers:
+        return code_list.parse(code_list.covers[code])
+    if code_list.scheme == "icd10" and not code_list.detailed:
+        return 0
+    span = _span(code_list.scheme, code)
+    return _bits(*span) if span else 0
+
+
+@cache
+def wider_codes(code_list: CodeList, code: str) -> tuple[str, ...]:
+    """The codes whose rows also hold the deaths of `code`, the nearest first."""
+    if code_list.detailed:
+        return ()
+    candidates = list(code_list.covers)
+    if code in candidates:
+        candidates = candidates[: candidates.index(code)]
+    elif code_list.scheme == "09B" and len(code) > 3:
+        candidates.append(code[:3])
+    own = members_of(code_list, code)
+    return tuple(c for c in reversed(candidates) if not own & ~members_of(code_list, c))

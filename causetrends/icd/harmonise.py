@@ -1,0 +1,221 @@
+"""Series that are comparable across ICD revisions."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from causetrends.core.arrays import Floats, divide
+from causetrends.core.errors import DataError, check_choice, located
+from causetrends.core.mortality import OTHER, Mortality
+from causetrends.core.results import Result
+from causetrends.core.text import listed, year_spans
+from causetrends.icd.ratios import Ratios, given_ratios, sides, trend_ratios, two_year_ratios
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+METHODS = ("trend", "two-year")
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Comparability(Result):
+    """The ratios that link ICD revisions, with the data before and after.
+
+    Attributes
+    ----------
+    ratios
+        New over old revision by year of change, cause and age, with standard errors.
+    overall
+        The same over all ages.
+    """
+
+    recorded: Mortality
+    harmonised: Mortality
+    method: str
+    breaks: tuple[int, ...]
+    ratios: pd.DataFrame
+    overall: pd.DataFrame
+
+    def to_frame(self) -> pd.DataFrame:
+        """Every ratio. `harmonise` takes this table as `ratios`."""
+        return self.ratios.reset_index()
+
+    def plot(self) -> Figure:
+        """Recorded and harmonised rates, standardised to the last year's population."""
+        from causetrends.core.plotting import GREY, colour, legend, log_scale, panels
+
+        m = self.recorded
+        weights = 1e5 * m.exposure[:, -1] / m.exposure[:, -1].sum()
+        figure, axes = panels(
+            m.causes,
+            heading=f"{m.label}: rates at the age structure of {m.years[-1]}",
+            x="Year",
+            y="Deaths per 100,000 (log scale)",
+        )
+        before, after = weights @ m.rates, weights @ self.harmonised.rates
+        for position, (cause, ax) in enumerate(zip(m.causes, axes, strict=True)):
+            ax.plot(m.years, before[position], color=GREY, linewidth=1.1, label="recorded")
+            shade = colour(cause, position)
+            ax.plot(m.years, after[position], color=shade, linewidth=1.4, label="harmonised")
+            for year in self.breaks:
+                label = "ICD change" if year == self.breaks[0] else ""
+                ax.axvline(year - 0.5, color=GREY, linewidth=0.8, linestyle=":", label=label)
+            if before[position].all():
+                log_scale(ax)
+        legend(figure)
+        return figure
+
+    def _title(self) -> str:
+        return f"Comparability ratios for {self.recorded.label} ({self.method})"
+
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        return {"New over old revision, all ages": self.overall} if self.breaks else {}
+
+    def _remarks(self) -> list[str]:
+        added = self.harmonised.history[len(self.recorded.history) :]
+        return list(added) or ["The data have no ICD change, so nothing was adjusted."]
+
+
+def harmonise(
+    m: Mortality,
+    *,
+    method: str = "trend",
+    ratios: pd.DataFrame | None = None,
+    breaks: Sequence[int] = (),
+) -> Mortality:
+    """Remove the steps that ICD changes leave. `comparability` shows what is done.
+
+    Parameters
+    ----------
+    method
+        ``"trend"`` estimates each step net of the local trend, pools over neighbouring ages
+        where deaths are few, keeps the all-cause total, and ends on the latest revision's level.
+        ``"two-year"`` is the method of Gaille and Sherris (2010). It removes two years of trend
+        at each change, and ends on the oldest revision's level.
+    ratios
+        Ratios to apply in place of estimates: the columns cause and ratio, with year, age, sex
+        and country where they differ by those.
+    breaks
+        First years of coding changes, besides the changes of revision in the data.
+    """
+    return comparability(m, method=method, ratios=ratios, breaks=breaks).harmonised
+
+
+def comparability(
+    m: Mortality,
+    *,
+    method: str = "trend",
+    ratios: pd.DataFrame | None = None,
+    breaks: Sequence[int] = (),
+) -> Comparability:
+    """Harmonise, and keep every ratio and the recorded data. The options are `harmonise`'s."""
+    check_choice("method", method, METHODS)
+    with located(m.label):
+        years = _break_years(m, breaks)
+        if ratios is not None and method != "trend":
+            raise DataError("Give either ratios or a method, not both.")
+        if ratios is not None and not years:
+            raise DataError("The data have no ICD change for the ratios. Give its year in breaks.")
+        if not years:
+            found = Ratios.without_errors(np.ones((0, *m.deaths.shape[:2])))
+        elif ratios is not None:
+            method, found = "given", given_ratios(m, years, ratios)
+        elif method == "trend":
+            found = trend_ratios(m, years, _keeps_total(m))
+        else:
+            found = two_year_ratios(m, years)
+    by_age, overall = _ratio_tables(m, years, found)
+    return Comparability(
+        recorded=m,
+        harmonised=_apply(m, years, found, method) if years else m,
+        method=method,
+        breaks=years,
+        ratios=by_age,
+        overall=overall,
+    )
+
+
+def _keeps_total(m: Mortality) -> bool:
+    return m.complete and len(m.causes) > 1
+
+
+def _break_years(m: Mortality, added: Sequence[int]) -> tuple[int, ...]:
+    if outside := [year for year in added if year not in m.years[1:]]:
+        raise DataError(
+            f"A change in {listed(outside)} needs years on both sides, and the data cover "
+            f"{year_spans(m.years)}. Leave it out."
+        )
+    years = tuple(sorted({*m.breaks, *map(int, added)}))
+    for year in years:
+        if not all(side.any() for side in sides(m, years, year, 1)):
+            raise DataError(
+                f"One side of the change in {year} is interpolated. Choose other years."
+            )
+    return years
+
+
+def _apply(m: Mortality, breaks: tuple[int, ...], ratios: Ratios, method: str) -> Mortality:
+    earlier = (np.array(m.years) < np.array(breaks)[:, None]).astype(float)
+    if method == "two-year":
+        deaths = m.deaths / np.exp(np.tensordot(ratios.log, 1 - earlier, (0, 0)))
+    else:
+        log_factor = np.tensordot(ratios.log, earlier, (0, 0))
+        deaths = m.deaths * np.exp(log_factor)
+        if _keeps_total(m):
+            deaths = _restore_total(m, deaths, log_factor)
+    level = 0 if method == "two-year" else -1
+    done = (
+        f"Harmonised across {listed(breaks)} with {method} ratios, to the level of the "
+        f"{'latest' if level else 'oldest'} revision."
+    )
+    return replace(
+        m,
+        deaths=deaths,
+        icd=m.icd and (m.icd[level],) * len(m.years),
+        history=(*m.history, done, *ratios.notes),
+    )
+
+
+def _restore_total(m: Mortality, deaths: Floats, log_factor: Floats) -> Floats:
+    """Make the causes add up to the recorded total in every age and year.
+
+    Fixed ratios cannot do so once the causes' shares have moved. The remainder takes nearly all
+    of the difference, so that the named series keep their recorded yearly changes. What it
+    cannot take goes to the causes that were recoded most.
+    """
+    give = 0.05 * np.minimum(np.abs(log_factor) + 0.01, 1)
+    if OTHER in m.causes:
+        give[m.causes.index(OTHER)] = 1
+    total = m.deaths.sum(axis=0)
+    for _ in range(100):
+        current = deaths.sum(axis=0)
+        gap = np.log(divide(total, current, fill=1))
+        if np.abs(gap).max() < 1e-13:
+            break
+        shift = divide(gap * current, (give * deaths).sum(axis=0))
+        deaths = deaths * np.exp(np.clip(give * shift, -30, 30) * (deaths > 0))
+    return deaths * divide(total, deaths.sum(axis=0))
+
+
+def _ratio_tables(
+    m: Mortality, breaks: tuple[int, ...], found: Ratios
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    ratio = np.exp(found.log)
+    old = np.array([m.deaths[..., sides(m, breaks, year, 3)[0]].sum(axis=2) for year in breaks])
+    old = old.reshape(ratio.shape)
+    overall = divide((ratio * old).sum(axis=2), old.sum(axis=2), fill=1)
+
+    def table(values: Floats, variance: Floats) -> pd.DataFrame:
+        levels = {"year": breaks, "cause": m.causes, "age": m.ages.labels}
+        names = list(levels)[: values.ndim]
+        index = pd.MultiIndex.from_product([levels[name] for name in names], names=names)
+        return pd.DataFrame(
+            {"ratio": values.ravel(), "se": (values * np.sqrt(variance)).ravel()}, index=index
+        )
+
+    return table(ratio, found.variance), table(overall, found.overall_variance)
