@@ -1,0 +1,144 @@
+"""From the years of one population, in any layout, to a `Mortality`."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from causetrends.core.ages import AgeGrid
+from causetrends.core.arrays import Floats, divide
+from causetrends.core.errors import DataError, located
+from causetrends.core.mortality import LeftOut, Mortality
+from causetrends.core.text import year_spans
+
+
+@dataclass(frozen=True)
+class ByAge:
+    """Counts whose last axis is age."""
+
+    ages: AgeGrid
+    counts: Floats
+
+    def on(self, grid: AgeGrid) -> Floats:
+        return self.counts @ self.ages.summing_matrix(grid).T
+
+
+@dataclass
+class Deaths:
+    """What a reader found for one population. Each dictionary is by year."""
+
+    causes: tuple[str, ...] = ()
+    counts: dict[int, ByAge] = field(default_factory=dict)
+    icd: dict[int, int] = field(default_factory=dict)
+    unknown_age: dict[int, float] = field(default_factory=dict)
+    unknown_sex: dict[int, float] = field(default_factory=dict)
+    complete: bool = True
+    history: list[str] = field(default_factory=list)
+
+
+def assemble(
+    key: tuple[str, str],
+    deaths: Deaths,
+    exposure: Mapping[int, ByAge],
+    span: range,
+    longest_gap: int,
+    source: str,
+) -> Mortality:
+    """Put the years of `span` on the finest ages that they share, and fill permitted gaps."""
+    counts, population = _with_ages(deaths.counts), _with_ages(exposure)
+    if all(len(each.ages) == 1 for each in counts.values()):
+        population = dict(exposure)
+    with located(source):
+        _check_gaps("deaths by age", counts, span, longest_gap)
+        _check_gaps("population by age", population, span, longest_gap)
+        grid = _shared_ages(counts, population)
+
+    people = _fill({year: each.on(grid) for year, each in population.items()}, span)
+    observed = {year: each.on(grid) for year, each in counts.items()}
+    rates = {year: divide(each, people[year]) for year, each in observed.items()}
+    icd = dict(deaths.icd)
+    for year, filled in _fill(rates, span).items():
+        if year in observed:
+            continue
+        before, after = max(y for y in rates if y < year), min(y for y in rates if y > year)
+        if icd:
+            icd[year] = icd[before]
+        if icd and icd[before] != icd[after]:
+            # A mean of two revisions would belong to neither: keep the old one's shares.
+            shares = divide(rates[before], rates[before].sum(axis=0))
+            filled = shares * filled.sum(axis=0) if deaths.complete else rates[before]
+        observed[year] = filled * people[year]
+
+    history = list(deaths.history)
+    if grid.edges == (0, np.inf):
+        history.append("The data have no age groups, so every rate is crude.")
+    left_out = (
+        LeftOut(year, deaths.unknown_age.get(year, 0), deaths.unknown_sex.get(year, 0))
+        for year in span
+    )
+    return Mortality(
+        *key,
+        causes=deaths.causes,
+        ages=grid,
+        years=tuple(span),
+        deaths=np.stack([observed[year] for year in span], axis=-1),
+        exposure=np.stack([people[year] for year in span], axis=-1),
+        icd=tuple(icd[year] for year in span) if icd else None,
+        complete=deaths.complete,
+        interpolated=tuple(year for year in span if year not in counts or year not in population),
+        left_out=tuple(row for row in left_out if row.unknown_age or row.unknown_sex),
+        history=tuple(history),
+    )
+
+
+def _with_ages(by_year: Mapping[int, ByAge]) -> dict[int, ByAge]:
+    """A year without ages is a gap; it must not take the ages away from all the others."""
+    split = {year: each for year, each in by_year.items() if each.ages.edges != (0, np.inf)}
+    return split or dict(by_year)
+
+
+def _check_gaps(what: str, years: Iterable[int], span: range, longest_gap: int) -> None:
+    present = [year for year in span if year in years]
+    if not (missing := sorted(set(span) - set(present))):
+        return
+    if not present:
+        remedy = "Add a source that has it."
+    elif outside := [year for year in missing if not present[0] < year < present[-1]]:
+        missing = outside
+        remedy = f"Choose years within {present[0]}-{present[-1]}, or add a source that has it."
+    elif (gap := int(np.diff(present).max()) - 1) > longest_gap:
+        remedy = f"Choose years on one side of the gap, or set the option interpolate to {gap}."
+    else:
+        return
+    raise DataError(f"Missing {what} for {year_spans(missing)}. {remedy}")
+
+
+def _shared_ages(counts: Mapping[int, ByAge], population: Mapping[int, ByAge]) -> AgeGrid:
+    first_year, first = next(iter(counts.items()))
+    ends = (first.ages.edges[0], first.ages.edges[-1])
+    for year, each in counts.items():
+        if (each.ages.edges[0], each.ages.edges[-1]) != ends:
+            raise DataError(
+                f"Deaths cover ages {each.ages} in {year} but {first.ages} in {first_year}. "
+                "Give every year the same range of ages."
+            )
+    for year, each in population.items():
+        if not set(ends) <= set(each.ages.edges):
+            raise DataError(
+                f"The population of {year} has ages {each.ages}, which do not match the deaths' "
+                f"{first.ages}. Give a population for the same range of ages."
+            )
+    grid = AgeGrid.shared(each.ages for each in (*counts.values(), *population.values()))
+    if len(grid) == 1 < len(first.ages):
+        raise DataError("Deaths and population share no age groups. Give a population by age.")
+    return grid
+
+
+def _fill(by_year: Mapping[int, Floats], span: range) -> dict[int, Floats]:
+    """Every year of `span`, with straight lines across the gaps."""
+    filled = dict(by_year)
+    for year in set(span) - set(by_year):
+        before, after = max(y for y in by_year if y < year), min(y for y in by_year if y > year)
+        share = (year - before) / (after - before)
+        filled[year] = (1 - share) * by_year[before] + share * by_year[after]
+    return filled

@@ -1,0 +1,130 @@
+"""Turning cells into numbers, and naming the place of one that is wrong.
+
+Rows travel with the columns ``file`` and ``line``. A bad count is kept in ``problem`` and
+raised only when its population is built, so that the other populations can still be read.
+"""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from causetrends.core.errors import DataError, check_choice
+
+DATAFRAME = "DataFrame"
+_SPACES = "[ \u00a0\u202f'\u2019]"
+_EXPONENT = r"(?:[eE][-+]?\d+)?"
+_WRITTEN_WITH = {
+    mark: re.compile(
+        rf"[-+]?(?:\d+|[1-9]\d{{0,2}}(?:(?:[{other}]|{_SPACES})\d{{3}})+|(?=[{mark}]\d))"
+        rf"(?:[{mark}]\d*)?{_EXPONENT}"
+    )
+    for mark, other in ((".", ","), (",", "."))
+}
+
+
+def with_places(rows: pd.DataFrame, file: object) -> pd.DataFrame:
+    return rows.assign(file=str(file), line=rows.index, problem=None).reset_index(drop=True)
+
+
+def place(row: pd.Series) -> str:
+    return f"{row['file']}, {'row' if row['file'] == DATAFRAME else 'line'} {row['line']}"
+
+
+def refuse(rows: pd.DataFrame, bad: pd.Series | np.ndarray, message: str) -> None:
+    """Raise at the first `bad` row. `message` may name its cells in braces."""
+    if bad.any():
+        row = rows[np.asarray(bad)].iloc[0]
+        raise DataError(f"{place(row)}: {message.format_map(row.fillna(''))}")
+
+
+def refuse_problems(rows: pd.DataFrame) -> None:
+    refuse(rows, rows["problem"].notna(), "{problem}")
+
+
+def refuse_duplicates(rows: pd.DataFrame, keys: list[str]) -> None:
+    if (repeated := rows.duplicated(keys)).any():
+        second = rows[repeated].iloc[0]
+        first = rows[(rows[keys] == second[keys]).all(axis=1)].iloc[0]
+        described = ", ".join(f"{key} {second[key]}" for key in keys)
+        raise DataError(
+            f"{place(second)}: This is a duplicate of {place(first)} ({described}). "
+            "Keep one of them."
+        )
+
+
+def without_footer(rows: pd.DataFrame) -> pd.DataFrame:
+    """The rows above any closing notes, which are sentences in the first column alone."""
+    end = len(rows)
+    while end and rows.iloc[end - 1, 1:].isna().all():
+        if not re.search(r"[^\W\d]{2}.*[ :]", str(rows.iloc[end - 1, 0])):
+            break
+        end -= 1
+    return rows.iloc[:end]
+
+
+def whole_numbers(rows: pd.DataFrame, column: str, low: int, high: int) -> pd.Series:
+    values = pd.to_numeric(rows[column], errors="coerce").astype(float)
+    refuse(
+        rows,
+        ~values.between(low, high) | (values % 1 != 0),
+        f"The {column} is '{{{column}}}'. Give a whole number from {low} to {high}.",
+    )
+    return values.astype(int)
+
+
+def to_numbers(
+    rows: pd.DataFrame, columns: Sequence[str], decimal: str | None, *, usual: str | None
+) -> pd.DataFrame:
+    """`rows` with numbers in `columns`, NaN where blank.
+
+    Unless `decimal` says so, the decimal mark is the one that some cell proves, or else the
+    `usual` one. Without either, a cell such as 1,234 is refused.
+    """
+    if decimal is not None:
+        check_choice("decimal mark", decimal, _WRITTEN_WITH)
+    texts = [name for name in columns if not pd.api.types.is_numeric_dtype(rows[name])]
+    distinct = {cell: str(cell) for name in texts for cell in rows[name].dropna().unique()}
+    read = {mark: {c: _number(t, mark) for c, t in distinct.items()} for mark in _WRITTEN_WITH}
+    if decimal is None:
+        point, comma = (np.array(list(read[mark].values())) for mark in ".,")
+        votes = np.isnan(comma).sum() - np.isnan(point).sum()
+        decimal = "." if votes > 0 else "," if votes < 0 else usual
+        if decimal is None:
+            unclear = [
+                cell for cell, a, b in zip(distinct, point, comma, strict=True) if a < b or a > b
+            ]
+            for name in texts:
+                refuse(
+                    rows.assign(cell=rows[name]),
+                    rows[name].isin(unclear),
+                    "{cell} can be read with a decimal point or a decimal comma. "
+                    "Say which with the option decimal.",
+                )
+    rows = rows.copy()
+    for name in columns:
+        cells = rows[name]
+        values = cells.map(read[decimal or "."]) if name in texts else cells
+        rows[name] = values.to_numpy(dtype=float, na_value=np.nan)
+        if (bad := cells.notna() & ~np.isfinite(rows[name])).any():
+            rows.loc[bad, "problem"] = [
+                f"{cell!r} under {name} is not a number. Correct it." for cell in cells[bad]
+            ]
+    return rows
+
+
+def _number(text: str, mark: str) -> float:
+    text = text.replace("\u2212", "-")
+    if not _WRITTEN_WITH[mark].fullmatch(text):
+        return np.nan
+    return float(re.sub(rf"[^\deE+\-{mark}]", "", text).replace(mark, "."))
+
+
+def refuse_negative(rows: pd.DataFrame, columns: Sequence[str]) -> None:
+    for name in columns:
+        refuse(
+            rows,
+            rows[name] < 0,
+            f"The count under {name} is negative ({{{name}:g}}) in {{year}}. Correct it.",
+        )

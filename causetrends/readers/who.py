@@ -1,0 +1,209 @@
+"""The raw files of the WHO Mortality Database."""
+
+import math
+from collections.abc import Collection, Iterable, Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from causetrends.core.ages import AgeGrid
+from causetrends.core.arrays import Floats
+from causetrends.core.countries import code_of_who_number
+from causetrends.core.errors import DataError, located
+from causetrends.core.mortality import OTHER
+from causetrends.core.text import counted, listed, year_spans
+from causetrends.icd.allocation import allocate
+from causetrends.icd.cause_groups import CauseGroups
+from causetrends.icd.code_lists import CodeList, code_lists
+from causetrends.readers import cells
+from causetrends.readers.assemble import ByAge, Deaths
+from causetrends.readers.sources import TextTable
+
+# The first age of columns 2 to 25. Column 1 is all ages and column 26 unknown ages.
+COLUMN_AGES = (0, 1, 2, 3, 4, *range(5, 100, 5))
+# The first ages that each format fills; a merged group sits in its first column.
+AGE_FORMATS = {
+    0: COLUMN_AGES,
+    1: (0, 1, 2, 3, 4, *range(5, 90, 5)),
+    2: (0, 1, *range(5, 90, 5)),
+    3: (0, 1, 2, 3, 4, *range(5, 80, 5)),
+    4: (0, 1, *range(5, 80, 5)),
+    5: (0, 1, *range(5, 75, 5)),
+    6: (0, 1, *range(5, 70, 5)),
+    7: (0, 1, *range(5, 80, 10)),
+    8: (0, 1, *range(5, 70, 10)),
+    9: (0,),
+}
+_NO_AGES = 9
+_SEXES = {1: "male", 2: "female", 9: "unknown"}
+DEATHS = [f"deaths{column}" for column in range(1, 27)]
+POPULATION = [f"pop{column}" for column in range(1, 27)]
+DEATHS_COLUMNS = ["country", "year", "list", "cause", "sex", "frmat", *DEATHS]
+POPULATION_COLUMNS = ["country", "year", "sex", "frmat", *POPULATION]
+# The share of all deaths by which the cause rows may miss the all-cause row with only a note.
+_TOLERANCE = 0.005
+
+
+def country_names(table: TextTable) -> dict[int, str]:
+    rows = cells.with_places(cells.without_footer(table.rows()), table.file)
+    return dict(zip(cells.whole_numbers(rows, "country", 0, 99999), rows["name"], strict=True))
+
+
+def country_code(number: int, names: Mapping[int, str]) -> str:
+    return code_of_who_number(number) or names.get(number) or str(number)
+
+
+def national_rows(
+    chunk: pd.DataFrame, file: object, names: Mapping[int, str], wanted: Collection[str] | None
+) -> pd.DataFrame:
+    """The national rows of the `wanted` countries, from a table of deaths or of population."""
+    of_deaths = "cause" in chunk
+    rows = cells.with_places(cells.without_footer(chunk), file)
+    rows = rows[rows.filter(["admin1", "subdiv"]).isna().all(axis=1)]
+    numbers = cells.whole_numbers(rows, "country", 0, 99999)
+    rows = rows.assign(country=numbers.map({n: country_code(n, names) for n in numbers.unique()}))
+    if wanted is not None:
+        rows = rows[rows["country"].isin(wanted)]
+    sex = cells.whole_numbers(rows, "sex", 1, 9).map(_SEXES)
+    cells.refuse(rows, sex.isna(), "The sex is {sex}. WHO's codes are 1, 2 and 9.")
+    rows = rows.assign(
+        sex=sex,
+        year=cells.whole_numbers(rows, "year", 1000, 2999),
+        frmat=cells.whole_numbers(rows, "frmat", 0, 9),
+    )
+    if of_deaths:
+        for column in ("list", "cause"):
+            cells.refuse(rows, rows[column].isna(), f"The {column} is blank. Fill it in.")
+            rows[column] = rows[column].astype(str).str.upper()
+    rows = cells.to_numbers(rows, DEATHS if of_deaths else POPULATION, None, usual=".")
+    return rows[[*(DEATHS_COLUMNS if of_deaths else POPULATION_COLUMNS), "file", "line", "problem"]]
+
+
+def _age_counts(rows: pd.DataFrame, columns: Sequence[str]) -> tuple[Floats, Floats]:
+    """The counts in the 24 age columns, zero where a format has none, and those of unknown age."""
+    cells.refuse_problems(rows)
+    cells.refuse_negative(rows, columns)
+    values, formats = rows[columns].to_numpy(dtype=float, copy=True), rows["frmat"].to_numpy()
+    ageless = formats == _NO_AGES
+    values[ageless, 1], values[ageless, 2:] = values[ageless, 0], 0
+    filled = np.array([np.isin(COLUMN_AGES, ages) for ages in AGE_FORMATS.values()])[formats]
+    counts = values[:, 1:-1]
+    for wrong, message in (
+        (filled & np.isnan(counts), "is blank in {year}, and a blank is not a zero. Fill it in."),
+        (~filled & (counts > 0), "has a count that format {frmat:02d} does not use. Correct it."),
+    ):
+        column = columns[1 + wrong[wrong.any(axis=1).argmax()].argmax()]
+        cells.refuse(rows, wrong.any(axis=1), f"The column {column} {message}")
+    return np.nan_to_num(counts), np.nan_to_num(values[:, -1])
+
+
+def _by_age(counts: Floats, formats: Collection[int]) -> ByAge:
+    grid = AgeGrid.shared(AgeGrid((*AGE_FORMATS[each], math.inf)) for each in formats)
+    return ByAge(grid, ByAge(AgeGrid((*COLUMN_AGES, math.inf)), counts).on(grid))
+
+
+def exposure_by_year(rows: pd.DataFrame) -> dict[int, ByAge]:
+    """One population's mid-year counts, which stand for its person-years."""
+    cells.refuse_duplicates(rows, ["year"])
+    counts, _ = _age_counts(rows, POPULATION)
+    return {
+        year: _by_age(each, [frmat])
+        for year, frmat, each in zip(rows["year"], rows["frmat"], counts, strict=True)
+    }
+
+
+def _code_list(lists: Iterable[str]) -> CodeList:
+    names = sorted(set(lists))
+    if len(names) > 1:
+        raise DataError(f"The year is given in the lists {listed(names)}. Keep one of them.")
+    if names[0] not in code_lists():
+        raise DataError(
+            f"List {names[0]} is not one of {', '.join(code_lists())}. Choose other years."
+        )
+    return code_lists()[names[0]]
+
+
+def _is_total(rows: pd.DataFrame) -> pd.Series:
+    return rows["cause"] == rows["list"].map({n: each.total for n, each in code_lists().items()})
+
+
+def unknown_sex_by_year(rows: pd.DataFrame, groups: CauseGroups) -> dict[int, float]:
+    cells.refuse_problems(rows)
+    cells.refuse_negative(rows, DEATHS)
+    cells.refuse_duplicates(rows, ["year", "list", "cause"])
+    totals = {}
+    for year, block in rows.groupby("year"):
+        counts, kept = block["deaths1"].fillna(0).to_numpy(), _is_total(block).to_numpy()
+        if not kept.any():
+            kept = allocate(
+                groups, _code_list(block["list"]), list(block["cause"]), counts
+            ).outermost
+        totals[year] = float(counts[kept].sum())
+    return totals
+
+
+def deaths_by_year(rows: pd.DataFrame, groups: CauseGroups) -> Deaths:
+    """One population's deaths in the `groups`. The all-cause row gives the remainder."""
+    cells.refuse_duplicates(rows, ["year", "list", "cause"])
+    counts, unknown = _age_counts(rows, DEATHS)
+    all_ages = counts.sum(axis=1) + unknown
+    cells.refuse(
+        rows.assign(found=all_ages),
+        ~(np.abs(all_ages - rows["deaths1"]) <= 0.5),
+        "The ages add up to {found:g} in {year}, but deaths1 is {deaths1}. Correct the row.",
+    )
+    is_total, formats = _is_total(rows).to_numpy(), rows["frmat"].to_numpy()
+    files, lists, codes = rows[["file", "list", "cause"]].to_numpy(dtype=object).T
+    found = Deaths(complete=bool(is_total.any()))
+    found.causes = (*groups.names, OTHER) if found.complete else groups.names
+    mismatch, has_rows = {}, np.zeros(len(groups.names), dtype=bool)
+    for year, positions in rows.groupby("year").indices.items():
+        with located(f"{files[positions[0]]}, year {year}"):
+            code_list = _code_list(lists[positions])
+            causes, total = positions[~is_total[positions]], positions[is_total[positions]]
+            plan = allocate(groups, code_list, codes[causes].tolist(), all_ages[causes])
+            weights, used = plan.weights, causes
+            has_rows |= weights.any(axis=1)
+            if found.complete:
+                if not total.size:
+                    raise DataError(f"The all-cause row ({code_list.total}) is missing. Add it.")
+                mismatch[year] = all_ages[total[0]] - all_ages[causes[plan.outermost]].sum()
+                _check_total(mismatch[year], all_ages[total[0]], plan.incomplete)
+                weights = np.block([[weights, np.zeros((len(weights), 1))], [-weights.sum(0), 1]])
+                used = np.append(causes, total)
+            in_use = set(formats[used[weights.any(axis=0)]]) or set(formats[positions])
+            grouped = _by_age(weights @ counts[used], in_use)
+            if (grouped.counts < 0).any():
+                age = grouped.ages.labels[grouped.counts.min(axis=0).argmin()]
+                raise DataError(f"At age {age} causes add up to more than their total. Correct it.")
+        found.counts[year], found.icd[year] = grouped, code_list.revision
+        found.unknown_age[year] = float((weights @ unknown[used]).sum())
+
+    if not found.complete:
+        if not has_rows.all():
+            raise DataError(
+                f"{files[0]}: There is no all-cause row and no row of "
+                f"{listed(np.array(groups.names)[~has_rows])}, so this is an extract. Use WHO's "
+                "whole files, or give cause groups for the codes that it has."
+            )
+        found.history.append("The source has no all-cause row: only the named causes were read.")
+    if years := [year for year, gap in mismatch.items() if abs(gap) > 0.5]:
+        size = counted(sum(abs(mismatch[year]) for year in years), "death")
+        found.history.append(
+            f"The cause rows miss the all-cause row by {size} in {year_spans(years)}. "
+            f"The all-cause row is kept, and the difference is in {OTHER}."
+        )
+    return found
+
+
+def _check_total(unexplained: float, total: float, incomplete: Sequence[str]) -> None:
+    if unexplained < -_TOLERANCE * total:
+        raise DataError(
+            f"The cause rows hold {counted(-unexplained, 'death')} more than the all-cause row. "
+            "Remove any subtotal rows, or correct the all-cause row."
+        )
+    if unexplained > _TOLERANCE * total and incomplete:
+        raise DataError(
+            f"{counted(unexplained, 'death')} are in no cause row, and codes of "
+            f"{listed(incomplete)} have no row. Add the missing rows, or choose other years."
+        )
