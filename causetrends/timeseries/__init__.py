@@ -1,0 +1,1 @@
+"""The econometrics. It knows series frames and nothing of mortality."""

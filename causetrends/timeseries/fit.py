@@ -1,0 +1,163 @@
+"""What a fitted VECM and a fitted VAR have in common."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtr
+
+from causetrends.core.arrays import Floats, Seed, divide
+from causetrends.core.forecast import Forecast
+from causetrends.core.results import Result
+from causetrends.core.text import listed
+from causetrends.timeseries.diagnostics import Diagnostics, diagnose
+from causetrends.timeseries.paths import forecast_paths
+from causetrends.timeseries.reduced_rank import Estimator
+from causetrends.timeseries.system import EXPLOSIVE, Coefficients, System
+from causetrends.timeseries.terms import Dummy
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Fit(Result):
+    """A fitted model of a series frame.
+
+    Attributes
+    ----------
+    model
+        The model in words.
+    sigma
+        The maximum-likelihood covariance of the errors.
+    roots
+        The eigenvalues of the companion matrix of the VAR in levels, the largest first.
+    """
+
+    model: str
+    y: pd.DataFrame
+    lags: int
+    deterministic: str
+    dummies: tuple[Dummy, ...]
+    nobs: int
+    loglik: float
+    sigma: pd.DataFrame
+    residuals: pd.DataFrame
+    roots: pd.DataFrame
+    _system: System
+    _estimator: Estimator
+    _fitted: Coefficients
+
+    def forecast(
+        self,
+        horizon: int,
+        *,
+        paths: int = 1000,
+        parameter_uncertainty: bool = True,
+        exog: pd.DataFrame | None = None,
+        seed: Seed = 0,
+    ) -> Forecast:
+        """Forecast `horizon` years. The point is the fitted model's; paths are bootstrapped.
+
+        Dummies extend themselves. Exogenous regressors need their future values, either in the
+        frame that the model was fitted with or in `exog`.
+        """
+        return forecast_paths(
+            self._system,
+            self._estimator,
+            self._fitted,
+            model=self.model,
+            horizon=horizon,
+            paths=paths,
+            parameter_uncertainty=parameter_uncertainty,
+            exog=exog,
+            seed=seed,
+        )
+
+    def diagnostics(
+        self,
+        *,
+        portmanteau_lags: Sequence[int] = (15, 25),
+        lm_lags: Sequence[int] = (1, 2),
+        arch_lags: Sequence[int] = (1,),
+    ) -> Diagnostics:
+        """Portmanteau and LM tests of autocorrelation, an ARCH test, and tests of normality."""
+        lags = (np.atleast_1d(each).tolist() for each in (portmanteau_lags, lm_lags, arch_lags))
+        return diagnose(self._system, self._fitted, *lags)
+
+    def plot(self) -> Figure:
+        """The residuals of each equation, in standard deviations."""
+        from causetrends.core.plotting import GREY, colour, panels
+
+        scaled = self.residuals / np.sqrt(np.diag(self.sigma))
+        figure, axes = panels(
+            list(scaled), heading="Residuals", x="Year", y="Standard deviations", height=1.7
+        )
+        for position, (name, ax) in enumerate(zip(scaled, axes, strict=True)):
+            ax.vlines(scaled.index, 0, scaled[name], color=colour(name, position), linewidth=2)
+            for limit in (-2, 2):
+                ax.axhline(limit, color=GREY, linewidth=0.8, linestyle=":")
+        return figure
+
+    def _title(self) -> str:
+        return f"{self.model[0].upper()}{self.model[1:]}, {self.y.index[0]}-{self.y.index[-1]}"
+
+    def _remarks(self) -> list[str]:
+        remarks = [f"Log-likelihood {self.loglik:.3f} on {self.nobs} years."]
+        if (root := self.roots["modulus"].iloc[0]) > EXPLOSIVE:
+            remarks.append(f"The model is explosive: its largest root is {root:.3f}.")
+        return remarks
+
+
+def fit_fields(
+    name: str, system: System, estimator: Estimator, fitted: Coefficients
+) -> dict[str, Any]:
+    """The fields of `Fit`."""
+    names, terms, roots = system.names, system.terms, fitted.roots()[0]
+    log_det = np.linalg.slogdet(fitted.sigma[0])[1]
+    extras = [*terms.dummies, *([] if terms.exog is None else terms.exog.columns)]
+    options = [f"lags={system.lags}", terms.deterministic, *([listed(extras)] if extras else [])]
+    return {
+        "model": f"{name} ({', '.join(options)})",
+        "y": system.y,
+        "lags": system.lags,
+        "deterministic": terms.deterministic,
+        "dummies": terms.dummies,
+        "nobs": system.nobs,
+        "loglik": float(-system.nobs / 2 * (len(names) * (1 + np.log(2 * np.pi)) + log_det)),
+        "sigma": pd.DataFrame(fitted.sigma[0], names, names),
+        "residuals": pd.DataFrame(system.residuals(fitted), system.y.index[system.lags :], names),
+        "roots": pd.DataFrame({"real": roots.real, "imaginary": roots.imag, "modulus": abs(roots)}),
+        "_system": system,
+        "_estimator": estimator,
+        "_fitted": fitted,
+    }
+
+
+def coefficient_table(blocks: dict[str, tuple[pd.DataFrame, pd.DataFrame]]) -> pd.DataFrame:
+    """One row a coefficient, from estimates and standard errors that are term by equation."""
+    parts = []
+    for block, (estimates, errors) in blocks.items():
+        index = pd.MultiIndex.from_product(
+            [[block], estimates.columns, estimates.index], names=["block", "equation", "term"]
+        )
+        values: Floats = estimates.to_numpy().T.ravel()
+        se: Floats = errors.to_numpy().T.ravel()
+        z = divide(values, se, fill=np.nan)
+        columns = {"estimate": values, "se": se, "z": z, "p_value": 2 * ndtr(-np.abs(z))}
+        parts.append(pd.DataFrame(columns, index).reset_index())
+    return pd.concat([part for part in parts if len(part)] or parts, ignore_index=True)
+
+
+def with_errors(
+    estimates: pd.DataFrame, errors: pd.DataFrame, pattern: str = ".3g"
+) -> pd.DataFrame:
+    """Cells such as ``0.123 (0.045)``, for reading."""
+    brackets = errors.map(lambda se: f" ({se:{pattern}})" if se > 0 else "")
+    return (
+        estimates.map(lambda value: f"{round(value, 12) + 0.0:{pattern}}").astype(object) + brackets
+    )

@@ -1,0 +1,263 @@
+"""Johansen's tests of the cointegration rank."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from causetrends.core.arrays import Floats, Seed
+from causetrends.core.errors import FitError, check_probability
+from causetrends.core.results import Result
+from causetrends.core.text import listed, year_spans
+from causetrends.timeseries import null_distribution as null
+from causetrends.timeseries.reduced_rank import Regression, Subspaces
+from causetrends.timeseries.resampling import bootstrap_p_value, check_bootstrap, draw_shocks
+from causetrends.timeseries.system import EXPLOSIVE, System
+from causetrends.timeseries.terms import Dummy
+
+# Samples that grow by more than this have no digits left for the statistic.
+_MAX_GROWTH = 1e8
+_FEW_YEARS_PER_COEFFICIENT = 3
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class JohansenTest(Result):
+    """Rank tests. Each Series is indexed by the rank under the null hypothesis.
+
+    Attributes
+    ----------
+    trace_p, max_eigen_p
+        Asymptotic p-values.
+    corrected_trace, corrected_p
+        The trace test with the small-sample factor of Reinsel and Ahn (1992).
+    bootstrap_p, bootstrap_max_eigen_p
+        Bootstrap p-values; None without a bootstrap, NaN where it could not be run.
+    largest_root
+        The largest root of the model estimated under each null rank.
+    rank
+        The first rank that the bootstrap trace test (or else the asymptotic one) accepts.
+    ranks
+        The rank by each test.
+    """
+
+    names: tuple[str, ...]
+    years: tuple[int, int]
+    nobs: int
+    lags: int
+    deterministic: str
+    dummies: tuple[Dummy, ...]
+    level: float
+    bootstrap: int
+    resampling: str
+    eigenvalues: pd.Series
+    trace: pd.Series
+    trace_critical: pd.Series
+    trace_p: pd.Series
+    corrected_trace: pd.Series
+    corrected_p: pd.Series
+    max_eigen: pd.Series
+    max_eigen_critical: pd.Series
+    max_eigen_p: pd.Series
+    bootstrap_p: pd.Series | None
+    bootstrap_max_eigen_p: pd.Series | None
+    largest_root: pd.Series
+    rank: int
+    ranks: dict[str, int]
+    notes: tuple[str, ...]
+
+    def to_frame(self) -> pd.DataFrame:
+        names = (
+            "eigenvalues trace trace_critical trace_p corrected_trace corrected_p bootstrap_p "
+            "max_eigen max_eigen_critical max_eigen_p bootstrap_max_eigen_p largest_root"
+        )
+        columns = {name: getattr(self, name) for name in names.split()}
+        frame = pd.DataFrame({name: each for name, each in columns.items() if each is not None})
+        return frame.rename(columns={"eigenvalues": "eigenvalue"})
+
+    def _title(self) -> str:
+        dummies = f", {listed(self.dummies)}" if self.dummies else ""
+        return (
+            f"Johansen tests of {listed(self.names)}\n{self.years[0]}-{self.years[1]}, "
+            f"lags={self.lags}, {self.deterministic}{dummies}"
+        )
+
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        frame = self.to_frame().round(4)
+        by_eigenvalue = frame.filter(like="max_eigen")
+        return {
+            "Trace test. Null: at most this rank. Alternative: full rank.": frame.drop(
+                columns=[*by_eigenvalue, "largest_root"]
+            ),
+            "Maximum-eigenvalue test. Null: this rank. Alternative: one more.": by_eigenvalue,
+        }
+
+    def _remarks(self) -> list[str]:
+        how = "asymptotic trace test"
+        if self.bootstrap:
+            how = f"{self.resampling} bootstrap of the trace test ({self.bootstrap} replicates)"
+        return [f"The rank is {self.rank} at {self.level:.3g}, by the {how}.", *self.notes]
+
+
+def johansen(
+    y: pd.DataFrame,
+    *,
+    lags: int = 1,
+    deterministic: str = "constant",
+    dummies: Sequence[Dummy] = (),
+    exog: pd.DataFrame | None = None,
+    bootstrap: int = 999,
+    resampling: str = "wild",
+    level: float = 0.05,
+    seed: Seed = 0,
+) -> JohansenTest:
+    """Test the cointegration rank (Johansen 1995).
+
+    Parameters
+    ----------
+    y
+        One row a year, and up to 30 series.
+    lags
+        The order of the VAR in levels: 1 means no lagged differences.
+    deterministic
+        ``"none"``, ``"restricted_constant"``, ``"constant"``, ``"restricted_trend"`` or
+        ``"trend"``: Johansen's cases 1 to 5.
+    dummies
+        Known events: `Step`, `Impulse` and `TrendBreak`.
+    exog
+        Regressors, by year, that enter the equations of the changes as they are.
+    bootstrap
+        Replicates for each null rank, made from the model estimated under that rank (Cavaliere,
+        Rahbek and Taylor 2012). With 0 the asymptotic trace test decides.
+    resampling
+        ``"wild"`` (Rademacher) or ``"iid"``.
+    """
+    system = System.build(y, lags, deterministic, dummies, exog)
+    check_probability("level", level)
+    check_bootstrap(bootstrap, resampling, level)
+    size = len(system.names)
+    if size > null.MAX_SERIES:
+        raise FitError(f"The test takes up to {null.MAX_SERIES} series, not {size}. Use fewer.")
+    trace, max_eigen = (each[0] for each in rank_statistics(system.regression, system.nobs))
+    corrected = trace * (system.nobs - size * lags) / system.nobs
+    trace_limits, eigen_limits = (limits(system, name) for name in null.STATISTICS)
+    p = {
+        "asymptotic trace": _p_values(trace, trace_limits),
+        "corrected trace": _p_values(corrected, trace_limits),
+        "maximum eigenvalue": _p_values(max_eigen, eigen_limits),
+    }
+    roots = np.array([system.estimate(Subspaces(rank)).largest_root()[0] for rank in range(size)])
+    ranks = {name: first_accepted(values, level) for name, values in p.items()}
+    notes = []
+    resampled = np.full((2, size), np.nan)
+    if bootstrap:
+        streams = np.random.default_rng(seed).spawn(size)
+        usable = system.nobs * np.log(roots.clip(1)) < np.log(_MAX_GROWTH)
+        for rank in np.flatnonzero(usable).tolist():
+            draws = bootstrap_statistics(system, rank, resampling, bootstrap, streams[rank])
+            resampled[:, rank] = list(map(bootstrap_p_value, (trace[rank], max_eigen[rank]), draws))
+        deciding = np.where(usable, resampled[0], p["corrected trace"])
+        ranks = {"bootstrap trace": first_accepted(deciding, level)} | ranks
+        notes = _explosive_notes(roots, usable)
+
+    def by_rank(values: Sequence[float] | Floats) -> pd.Series:
+        return pd.Series(values, index=pd.RangeIndex(size, name="null_rank"))
+
+    return JohansenTest(
+        names=tuple(system.names),
+        years=(int(system.y.index[0]), int(system.y.index[-1])),
+        nobs=system.nobs,
+        lags=lags,
+        deterministic=deterministic,
+        dummies=system.terms.dummies,
+        level=level,
+        bootstrap=bootstrap,
+        resampling=resampling,
+        eigenvalues=by_rank(-np.expm1(-max_eigen / system.nobs)),
+        trace=by_rank(trace),
+        trace_critical=by_rank([null.critical_value(level, each) for each in trace_limits]),
+        trace_p=by_rank(p["asymptotic trace"]),
+        corrected_trace=by_rank(corrected),
+        corrected_p=by_rank(p["corrected trace"]),
+        max_eigen=by_rank(max_eigen),
+        max_eigen_critical=by_rank([null.critical_value(level, each) for each in eigen_limits]),
+        max_eigen_p=by_rank(p["maximum eigenvalue"]),
+        bootstrap_p=by_rank(resampled[0]) if bootstrap else None,
+        bootstrap_max_eigen_p=by_rank(resampled[1]) if bootstrap else None,
+        largest_root=by_rank(roots),
+        rank=next(iter(ranks.values())),
+        ranks=ranks,
+        notes=(*_cautions(system, ranks), *notes),
+    )
+
+
+def rank_statistics(regression: Regression, nobs: int) -> tuple[Floats, Floats]:
+    """The trace and maximum-eigenvalue statistics, by sample and null rank."""
+    max_eigen = nobs * np.log1p(regression.eigenvalue_odds())
+    return max_eigen[:, ::-1].cumsum(axis=1)[:, ::-1], max_eigen
+
+
+def bootstrap_statistics(
+    system: System, rank: int, scheme: str, replicates: int, rng: np.random.Generator
+) -> Floats:
+    """Replicates of both statistics under one null rank."""
+    fitted = system.estimate(Subspaces(rank))
+    shocks = draw_shocks(system, fitted, scheme, rng, replicates)
+    batches = (system.regress(samples) for samples in system.simulate(fitted, shocks))
+    return np.concatenate([rank_statistics(each, system.nobs) for each in batches], axis=1)[
+        ..., rank
+    ]
+
+
+def limits(system: System, statistic: str) -> list[Floats]:
+    """The quantiles of a statistic's limit under each null rank."""
+    terms = system.terms
+    breaks = null.breaks_of((*terms.free, *terms.restricted), system.years)
+    trends = range(len(system.names), 0, -1)
+    return [null.quantiles(terms.deterministic, statistic, each, breaks) for each in trends]
+
+
+def _p_values(statistics: Floats, quantiles: list[Floats]) -> Floats:
+    return np.array(list(map(null.p_value, statistics, quantiles)))
+
+
+def first_accepted(p_values: Floats, level: float) -> int:
+    if np.isnan(p_values).any():
+        raise FitError("A rank statistic is not a number. Check the series for extreme values.")
+    return next((rank for rank, p in enumerate(p_values) if p > level), len(p_values))
+
+
+def _explosive_notes(roots: Floats, usable: np.ndarray) -> list[str]:
+    notes = []
+    if (mild := (roots > EXPLOSIVE) & usable).any():
+        notes.append(
+            f"The model of null rank {year_spans(np.flatnonzero(mild))} is explosive (root up to "
+            f"{roots[mild].max():.3f}). It was resampled as estimated, but the bootstrap's theory "
+            "assumes no such root. A trend that bends often causes it: try a trend or a break."
+        )
+    if not usable.all():
+        notes.append(
+            f"The model of null rank {year_spans(np.flatnonzero(~usable))} is too explosive to "
+            f"resample (root up to {roots.max():.3f}), so the corrected test stands in there."
+        )
+    return notes
+
+
+def _cautions(system: System, ranks: dict[str, int]) -> list[str]:
+    notes = []
+    if len(set(ranks.values())) > 1:
+        notes.append(
+            f"The tests disagree on the rank: {listed(f'{n} {r}' for n, r in ranks.items())}."
+        )
+    coefficients = system.regression.short + system.regression.long
+    if system.nobs < _FEW_YEARS_PER_COEFFICIENT * coefficients:
+        notes.append(
+            f"There are only {system.nobs} years for {coefficients} coefficients an equation. The "
+            "asymptotic tests then find too many relations, and the bootstrap has little power."
+        )
+    if system.terms.exog is not None:
+        notes.append(
+            "The asymptotic p-values take no account of the exogenous regressors, and hold only "
+            "if their running sums stay bounded. The bootstrap holds the regressors fixed."
+        )
+    return notes

@@ -1,0 +1,100 @@
+"""Asymptotic p-values of the rank tests.
+
+Without breaks they come from a table, which `scripts/johansen_quantiles.py` makes. With breaks
+the limit depends on where they fall, so it is simulated for the case at hand.
+"""
+
+from functools import cache, lru_cache
+from importlib.resources import files
+
+import numpy as np
+import pandas as pd
+from scipy.interpolate import PchipInterpolator
+from scipy.special import ndtr, ndtri
+
+from causetrends.core.arrays import Floats
+from causetrends.timeseries.terms import CASES, Term
+
+MAX_SERIES = 30
+STATISTICS = ("trace", "max_eigen")
+_STEPS, _REPLICATES, _BATCH = 400, 5000, 250
+
+# A step or a broken trend: its kind, and the share of the sample before it.
+Break = tuple[str, float]
+
+
+@cache
+def _table() -> pd.DataFrame:
+    with files("causetrends.timeseries").joinpath("johansen_quantiles.csv").open() as stream:
+        return pd.read_csv(stream, index_col=[0, 1, 2]).rename(columns=float).sort_index()
+
+
+def breaks_of(terms: tuple[Term, ...], years: np.ndarray) -> tuple[Break, ...]:
+    """The terms that change the limit. Impulses do not."""
+    return tuple(
+        (kind, float(np.mean(years <= year)))
+        for kind, year in terms
+        if year is not None and kind != "impulse"
+    )
+
+
+def quantiles(deterministic: str, statistic: str, trends: int, breaks: tuple[Break, ...]) -> Floats:
+    tabled = _table().loc[deterministic, statistic, trends].to_numpy()
+    if not breaks:
+        return tabled
+    # The same walks with and without the breaks share most of their error, both the random part
+    # and the one from finite steps. So the table is moved by the difference between the two.
+    broken, plain = (
+        np.cbrt(_simulate(deterministic, trends, each)[STATISTICS.index(statistic)])
+        for each in (breaks, ())
+    )
+    probabilities = _table().columns.to_numpy()
+    shift = np.quantile(broken, probabilities) - np.quantile(plain, probabilities)
+    scores = ndtri(probabilities)
+    smooth = np.polyval(np.polyfit(scores, shift, 2, w=np.exp(-(scores**2) / 4)), scores)
+    return np.sort(np.cbrt(tabled) + smooth) ** 3
+
+
+def p_value(value: float, quantiles: Floats) -> float:
+    """Normal scores are nearly linear in the statistic's cube root, also beyond the table."""
+    roots, scores, root = np.cbrt(quantiles), ndtri(_table().columns.to_numpy()), np.cbrt(value)
+    if roots[0] <= root <= roots[-1]:
+        return float(ndtr(-PchipInterpolator(roots, scores)(root)))
+    near, far = (0, 3) if root < roots[0] else (-1, -4)
+    slope = (scores[near] - scores[far]) / (roots[near] - roots[far])
+    return float(ndtr(-(scores[near] + slope * (root - roots[near]))))
+
+
+def critical_value(level: float, quantiles: Floats) -> float:
+    scores = ndtri(_table().columns.to_numpy())
+    return float(PchipInterpolator(scores, np.cbrt(quantiles))(ndtri(1 - level)) ** 3)
+
+
+@lru_cache(maxsize=256)
+def _simulate(deterministic: str, trends: int, breaks: tuple[Break, ...]) -> Floats:
+    """Draws of both limits (Johansen, Mosconi and Nielsen 2000, theorem 3.1)."""
+    time = (np.arange(_STEPS) + 0.5) / _STEPS
+    shapes = {"constant": time**0, "trend": time}
+    inside, outside = ([shapes[kind] for kind in kinds] for kinds in CASES[deterministic])
+    # A free term that the relations do not share adds up to a trend, which outgrows one walk.
+    outgrowing = {"constant": [time], "trend": [time**2]}.get(deterministic, [])
+    for kind, share in breaks:
+        step, bend = 1.0 * (time > share), (time - share).clip(0)
+        if kind == "drift":
+            outside.append(step)
+            outgrowing += [bend] if deterministic == "constant" else []
+        else:
+            inside.append(step if kind == "step" else bend)
+    outgrowing = outgrowing[:trends]
+    fixed = np.array([*outside, *inside, *outgrowing]).reshape(-1, _STEPS).T
+    rng = np.random.default_rng(trends)
+    draws = []
+    for _ in range(_REPLICATES // _BATCH):
+        shocks = rng.standard_normal((_BATCH, _STEPS, trends))
+        walks = (shocks.cumsum(axis=1) - shocks)[..., : trends - len(outgrowing)]
+        regressors = np.concatenate([np.broadcast_to(fixed, (_BATCH, *fixed.shape)), walks], axis=2)
+        factor = np.linalg.cholesky(regressors.mT @ regressors)
+        scores = np.linalg.solve(factor, regressors.mT @ shocks)[:, len(outside) :]
+        roots = np.linalg.eigvalsh(scores.mT @ scores)
+        draws.append([roots.sum(axis=1), roots[:, -1]])
+    return np.concatenate(draws, axis=1)

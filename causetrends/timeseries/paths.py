@@ -1,0 +1,100 @@
+"""Forecast paths that carry both future shocks and the error in the estimates."""
+
+import numpy as np
+import pandas as pd
+
+from causetrends.core.arrays import Floats, Seed
+from causetrends.core.errors import FitError
+from causetrends.core.forecast import Forecast, check_forecast_size
+from causetrends.timeseries.reduced_rank import Estimator
+from causetrends.timeseries.resampling import draw_shocks, refit
+from causetrends.timeseries.system import EXPLOSIVE, Coefficients, System
+
+# Beyond this many re-estimates, paths share them and differ in their shocks.
+_MOST_REFITS = 1000
+# How far a re-estimate's largest root may exceed one, or the model's own, and still be used.
+_ROOT_MARGIN = 0.02
+# The share of a future shock's variance that is Gaussian.
+_SMOOTHING = 0.3
+
+
+def forecast_paths(
+    system: System,
+    estimator: Estimator,
+    fitted: Coefficients,
+    *,
+    model: str,
+    horizon: int,
+    paths: int,
+    parameter_uncertainty: bool,
+    exog: pd.DataFrame | None,
+    seed: Seed,
+) -> Forecast:
+    """The point forecast plus bootstrap prediction errors.
+
+    An error is a future that the fitted model makes, less the forecast of a model re-estimated
+    on a bootstrap sample. So the estimator's bias widens the interval on the right side.
+    """
+    check_forecast_size(horizon, paths)
+    rng = np.random.default_rng(seed)
+    last, origin = int(system.y.index[-1]), system.last_ordinary_year
+    years = np.arange(origin + 1, last + horizon + 1)
+    known = len(system.y.loc[:origin])
+    state = slice(known - system.lags, known)
+    start = system.y.to_numpy()[state]
+    restricted, free = (
+        system.terms.restricted_columns(years),
+        system.terms.free_columns(years, exog),
+    )
+    free[:, [place for place, term in enumerate(system.terms.free) if term.kind == "impulse"]] = 0
+    quiet = np.zeros((1, len(years), fitted.series))
+
+    def run(coefficients: Coefficients, start: Floats, shocks: Floats = quiet) -> Floats:
+        return coefficients.run(start, restricted, free, shocks)[:, -horizon:]
+
+    notes = []
+    if origin < last:
+        notes.append(
+            f"The last years are outliers by assumption, so the paths start from {origin}."
+        )
+    if (root := fitted.largest_root()[0]) > EXPLOSIVE:
+        notes.append(
+            f"The model is explosive (root {root:.3f}), so its forecasts run away in the long run."
+        )
+    # Residuals are smaller than the errors, by the coefficients fitted to them.
+    used = system.regression.short + estimator.rank - (~system.informative).sum()
+    scale = np.sqrt(system.informative.sum() / (system.informative.sum() - used))
+    point = run(fitted, start)
+    futures = run(fitted, start, scale * _future_shocks(system, fitted, rng, paths, len(years)))
+    if parameter_uncertainty:
+        count = int(np.clip(paths, 100, _MOST_REFITS))
+        shocks = scale * draw_shocks(system, fitted, "iid", rng, count)
+        samples, draws = refit(system, estimator, fitted, shocks)
+        tame = np.flatnonzero(draws.largest_root() <= max(root, 1) + _ROOT_MARGIN)
+        if len(tame) < count / 4:
+            raise FitError("Most re-estimates are explosive. Use a lower rank or fewer lags.")
+        if len(tame) < 0.95 * count:
+            notes.append(
+                f"{1 - len(tame) / count:.0%} of the re-estimates were explosive, and are not used."
+            )
+        # Each sample is forecast from its own end. Integrated samples wander far from the data's
+        # end, where their estimates would be extrapolated and the errors much too large.
+        ends = samples[tame, state]
+        futures += np.resize(run(fitted, ends) - run(draws.take(tame), ends), futures.shape)
+    return Forecast(
+        point=pd.DataFrame(point[0], pd.Index(years[-horizon:], name="year"), system.y.columns),
+        paths=futures,
+        history=system.y,
+        model=model,
+        notes=tuple(notes),
+    )
+
+
+def _future_shocks(
+    system: System, fitted: Coefficients, rng: np.random.Generator, paths: int, years: int
+) -> Floats:
+    """A smoothed bootstrap: fifty residuals alone have no tails, and intervals would be short."""
+    resampled = draw_shocks(system, fitted, "iid", rng, paths, years)
+    factor = np.linalg.cholesky(fitted.sigma[0] / system.informative.mean())
+    gaussian = rng.standard_normal(resampled.shape) @ factor.T
+    return np.sqrt(1 - _SMOOTHING) * resampled + np.sqrt(_SMOOTHING) * gaussian

@@ -1,0 +1,125 @@
+"""From series to a fitted model, by the steps of Gaille and Sherris (2010)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from causetrends.core.arrays import Seed
+from causetrends.core.errors import check_choice
+from causetrends.core.forecast import Forecast
+from causetrends.core.results import Result
+from causetrends.timeseries.frames import series_frame
+from causetrends.timeseries.johansen import JohansenTest, johansen
+from causetrends.timeseries.lags import LagSelection, select_lags
+from causetrends.timeseries.terms import Dummy
+from causetrends.timeseries.unit_roots import UnitRoots, unit_roots
+from causetrends.timeseries.var import VAR, var
+from causetrends.timeseries.vecm import VECM, vecm
+
+MODELS = ("auto", "vecm", "var", "drift")
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class ModelSelection(Result):
+    """Each step's result, and the model that they lead to."""
+
+    unit_roots: UnitRoots
+    lag_selection: LagSelection
+    johansen: JohansenTest
+    rank: int
+    fit: VECM | VAR
+
+    def to_frame(self) -> pd.DataFrame:
+        """The choices, in one row."""
+        stationary = ", ".join(map(str, self.unit_roots.stationary))
+        choices = {"stationary": stationary, "lags": self.fit.lags, "rank": self.rank}
+        return pd.DataFrame([choices | {"model": self.fit.model}])
+
+    def _title(self) -> str:
+        return f"Selected: {self.fit.model}"
+
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        return {
+            "Unit-root tests, p-values": self.unit_roots.p_values().round(3),
+            "Lag order": self.lag_selection.to_frame(),
+            **self.johansen._tables(),
+            **self.fit._tables(),
+        }
+
+    def _remarks(self) -> list[str]:
+        steps = (self.lag_selection, self.johansen, self.fit)
+        return [remark for step in steps for remark in step._remarks()]
+
+
+def select_model(
+    y: pd.DataFrame,
+    *,
+    lags: int | None = None,
+    rank: int | None = None,
+    deterministic: str = "constant",
+    dummies: Sequence[Dummy] = (),
+    exog: pd.DataFrame | None = None,
+    bootstrap: int = 999,
+    level: float = 0.05,
+    seed: Seed = 0,
+) -> ModelSelection:
+    """Test for unit roots, choose the lag order and the rank, and fit.
+
+    A positive rank gives a VECM. Rank 0 gives a VAR on the differences of the integrated series
+    and the levels of the stationary ones. `lags` and `rank` override the tests; the other
+    options are those of `johansen`.
+    """
+    terms: dict[str, Any] = {"deterministic": deterministic, "dummies": dummies, "exog": exog}
+    lag_selection = select_lags(y, **terms)
+    roots = _unit_roots(y, deterministic, level)
+    terms["lags"] = lag_selection.lags if lags is None else lags
+    test = johansen(y, **terms, bootstrap=bootstrap, level=level, seed=seed)
+    rank = test.rank if rank is None else rank
+    fit = vecm(y, rank=rank, **terms) if rank else _mixed_var(y, roots, **terms)
+    return ModelSelection(
+        unit_roots=roots, lag_selection=lag_selection, johansen=test, rank=rank, fit=fit
+    )
+
+
+def _unit_roots(y: pd.DataFrame, deterministic: str, level: float) -> UnitRoots:
+    """From case 3 on the series may trend, so the alternative to a unit root must too."""
+    trending = deterministic not in ("none", "restricted_constant")
+    return unit_roots(y, deterministic="trend" if trending else deterministic, level=level)
+
+
+def _mixed_var(y: pd.DataFrame, roots: UnitRoots, deterministic: str, **terms: Any) -> VAR:
+    # A series found stationary round a trend needs that trend. It is restricted because a free
+    # one would give the differenced series quadratic trends.
+    if roots.stationary and deterministic == "constant":
+        deterministic = "restricted_trend"
+    differences = [name for name in roots.verdict.index if name not in roots.stationary]
+    return var(y, differences=differences, deterministic=deterministic, **terms)
+
+
+def forecast(
+    y: pd.DataFrame, horizon: int, *, model: str = "auto", paths: int = 1000, seed: Seed = 0
+) -> Forecast:
+    """Forecast a series frame in one call.
+
+    Parameters
+    ----------
+    model
+        ``"auto"`` is the recommended method, which is `select_model`'s choice. ``"vecm"`` is the
+        VECM at the tested rank, ``"var"`` the VAR on differences and stationary levels, and
+        ``"drift"`` a random walk with drift.
+    """
+    check_choice("model", model, MODELS)
+    y = series_frame(y)
+    fit: VECM | VAR
+    if model == "auto":
+        fit = select_model(y, seed=seed).fit
+    elif model == "drift":
+        fit = vecm(y, rank=0)
+    elif model == "var":
+        fit = _mixed_var(y, unit_roots(y), "constant", lags=select_lags(y).lags)
+    else:
+        lags = select_lags(y).lags
+        fit = vecm(y, rank=johansen(y, lags=lags, seed=seed).rank, lags=lags)
+    return fit.forecast(horizon, paths=paths, seed=seed)

@@ -1,0 +1,114 @@
+"""Reduced-rank regression (Johansen 1995, chapter 6), for many samples at once.
+
+Everything works on triangular factors and never on moment matrices, whose condition numbers
+are the squares. The first axis of each array is the sample.
+"""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+from scipy.linalg import null_space
+
+from causetrends.core.arrays import Floats
+
+
+@dataclass(frozen=True)
+class Regression:
+    """Changes regressed on levels and short-run terms, as the R of a QR decomposition.
+
+    The columns of `factor` are the `short` short-run terms, the `long` levels, and the changes.
+    """
+
+    factor: Floats
+    short: int
+    long: int
+
+    @classmethod
+    def of(cls, short_run: Floats, levels: Floats, changes: Floats) -> "Regression":
+        data = np.concatenate([short_run, levels, changes], axis=-1)
+        return cls(np.asarray(np.linalg.qr(data, mode="r")), short_run.shape[-1], levels.shape[-1])
+
+    @property
+    def levels(self) -> Floats:
+        """A few rows with the cross-products that the levels have, net of the short run."""
+        return self.factor[:, self.short :, self.short : self.short + self.long]
+
+    @property
+    def changes(self) -> Floats:
+        return self.factor[:, self.short :, self.short + self.long :]
+
+    def _signal(self) -> Floats:
+        """Its singular values are the canonical correlations' sqrt(lambda / (1 - lambda))."""
+        explained, noise = self.changes[:, : self.long], self.changes[:, self.long :]
+        return explained @ np.linalg.inv(noise)
+
+    def eigenvalue_odds(self) -> Floats:
+        """lambda / (1 - lambda), the largest first."""
+        signal = self._signal()
+        return np.linalg.eigvalsh(signal.mT @ signal)[:, ::-1].clip(0)
+
+    def relations(self, rank: int) -> tuple[Floats, Floats]:
+        """The maximum-likelihood alpha and beta."""
+        directions = np.linalg.svd(self._signal())[0][..., :rank]
+        beta = np.linalg.solve(self.levels[:, : self.long], directions)
+        return self.changes[:, : self.long].mT @ directions, beta
+
+    def squared_errors(self, alpha: Floats, beta: Floats) -> Floats:
+        residuals = self.changes - self.levels @ beta @ alpha.mT
+        return residuals.mT @ residuals
+
+    def short_run(self, alpha: Floats, beta: Floats) -> Floats:
+        """The short-run coefficients, term by equation."""
+        own, levels, changes = np.split(
+            self.factor[:, : self.short], [self.short, self.short + self.long], axis=-1
+        )
+        return np.linalg.solve(own, changes - levels @ beta @ alpha.mT)
+
+
+class Estimator(Protocol):
+    """Estimates alpha and beta. The bases span their free directions, relation after relation."""
+
+    @property
+    def rank(self) -> int: ...
+
+    def estimate(self, regression: Regression) -> tuple[Floats, Floats]: ...
+
+    def alpha_basis(self, series: int) -> Floats: ...
+
+    def beta_basis(self, rows: int) -> Floats: ...
+
+
+@dataclass(frozen=True, eq=False)
+class Subspaces:
+    """Every relation in one subspace, and every loading in another: a closed form.
+
+    The spaces have orthonormal columns; None leaves alpha or beta free.
+    """
+
+    rank: int
+    alpha_space: Floats | None = None
+    beta_space: Floats | None = None
+
+    def estimate(self, regression: Regression) -> tuple[Floats, Floats]:
+        if self.alpha_space is None and self.beta_space is None:
+            return regression.relations(self.rank)
+        adjusting = _or_all(self.alpha_space, regression.changes.shape[-1])
+        allowed = _or_all(self.beta_space, regression.long)
+        # Changes that do not adjust are conditioned on (Johansen 1995, section 8.2).
+        alpha, beta = Regression.of(
+            regression.changes @ null_space(adjusting.T),
+            regression.levels @ allowed,
+            regression.changes @ adjusting,
+        ).relations(self.rank)
+        return adjusting @ alpha, allowed @ beta
+
+    def alpha_basis(self, series: int) -> Floats:
+        return np.kron(np.eye(self.rank), _or_all(self.alpha_space, series))
+
+    def beta_basis(self, rows: int) -> Floats:
+        return np.kron(np.eye(self.rank), _or_all(self.beta_space, rows))
+
+
+def _or_all(space: Floats | None, size: int) -> Floats:
+    return np.eye(size) if space is None else space

@@ -1,0 +1,186 @@
+"""Unit-root and stationarity tests, from arch, with defaults for short annual series."""
+
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from causetrends.core.arrays import Floats
+from causetrends.core.errors import FitError, check_choice, check_count, check_probability
+from causetrends.core.results import Result
+from causetrends.core.text import listed
+from causetrends.timeseries.frames import series_frame
+from causetrends.timeseries.terms import CASES
+
+VOTING = ("ADF", "PP", "KPSS")
+TESTS = (*VOTING, "DF-GLS", "Zivot-Andrews")
+_FEWEST_YEARS = 12
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class UnitRoots(Result):
+    """Tests on the levels and the differences of each series.
+
+    Attributes
+    ----------
+    verdict
+        ``"I(0)"``, ``"I(1)"`` or ``"I(2) or more"``. A form is stationary when two of ADF, PP and
+        KPSS say so (Gaille and Sherris 2010).
+    """
+
+    table: pd.DataFrame
+    verdict: pd.Series
+    deterministic: str
+    level: float
+
+    @property
+    def stationary(self) -> list[str]:
+        """The series that are stationary in levels."""
+        return list(self.verdict.index[self.verdict == "I(0)"])
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row for each series, form and test."""
+        return self.table.assign(verdict=self.table["series"].map(self.verdict))
+
+    def p_values(self) -> pd.DataFrame:
+        """The p-values, series by form and test, with the verdict."""
+        wide = self.table.pivot_table("p_value", "series", ["form", "test"], sort=False)
+        wide.columns = [f"{test} {form}" for form, test in wide.columns]
+        return wide.assign(verdict=self.verdict)
+
+    def _title(self) -> str:
+        return f"Unit-root tests (levels with: {self.deterministic})"
+
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        return {"": self.table.set_index(["series", "form", "test"]).round(4)}
+
+    def _remarks(self) -> list[str]:
+        verdicts = listed(f"{name} {verdict}" for name, verdict in self.verdict.items())
+        return [
+            "KPSS has stationarity as its null and a unit root as its alternative; the other "
+            "tests have the reverse.",
+            f"By two of ADF, PP and KPSS at {self.level:.3g}: {verdicts}.",
+        ]
+
+
+def unit_roots(
+    y: pd.DataFrame,
+    *,
+    deterministic: str = "trend",
+    adf_lags: int | None = None,
+    bandwidth: int | None = None,
+    extra: Sequence[str] = (),
+    level: float = 0.05,
+) -> UnitRoots:
+    """ADF, Phillips-Perron and KPSS tests on the levels and the differences of each series.
+
+    Parameters
+    ----------
+    deterministic
+        The terms for the levels; differences take a constant. For one series a restricted term
+        is the same as a free one.
+    adf_lags
+        Lagged differences in ADF and its relatives. The default is 1 below 100 years, because a
+        search for the lag rejects far too often in short samples.
+    bandwidth
+        Of PP and KPSS. The default is Schwert's short rule, 3 at 50 years.
+    extra
+        ``"DF-GLS"`` and ``"Zivot-Andrews"``, on the levels. They do not vote.
+    """
+    y = series_frame(y)
+    check_choice("deterministic case", deterministic, CASES)
+    check_probability("level", level)
+    extra = [extra] if isinstance(extra, str) else extra
+    for name in extra:
+        check_choice("extra test", name, TESTS[len(VOTING) :])
+    if len(y) < _FEWEST_YEARS:
+        raise FitError(f"Unit-root tests need {_FEWEST_YEARS} years, not {len(y)}. Use more years.")
+    lags = short_sample_lags(len(y)) if adf_lags is None else adf_lags
+    width = short_bandwidth(len(y)) if bandwidth is None else bandwidth
+    check_count("adf_lags", lags, 0, len(y) // 4)
+    check_count("bandwidth", width, 0, len(y) - 3)
+    trend = arch_trend(deterministic)
+    rows, verdict = [], {}
+    for name, column in y.items():
+        values = column.to_numpy()
+        if np.ptp(np.diff(values)) <= 1e-10 * np.abs(values).max():
+            raise FitError(
+                f"{name} is constant or an exact trend, so it cannot be tested. Drop it."
+            )
+        forms = {"level": (values, trend, extra), "difference": (np.diff(values), "c", ())}
+        stationary: dict[str, int] = {}
+        for form, (data, terms, more) in forms.items():
+            tests = {}
+            for test in (*VOTING, *more):
+                with reporting_failure(f"{test} on {name}"):
+                    tests[test] = _run(test, data, terms, width if test in ("PP", "KPSS") else lags)
+                says = (tests[test]["p_value"] <= level) != (test == "KPSS")
+                rows.append(
+                    {"series": name, "form": form, "test": test, **tests[test], "stationary": says}
+                )
+                stationary[form] = stationary.get(form, 0) + (says and test in VOTING)
+        verdict[name] = (
+            "I(0)"
+            if stationary["level"] >= 2
+            else "I(1)"
+            if stationary["difference"] >= 2
+            else "I(2) or more"
+        )
+    return UnitRoots(
+        table=pd.DataFrame(rows),
+        verdict=pd.Series(verdict, name="verdict"),
+        deterministic=deterministic,
+        level=level,
+    )
+
+
+def short_sample_lags(years: int) -> int:
+    return max(1, years // 50)
+
+
+def short_bandwidth(years: int) -> int:
+    return int(4 * (years / 100) ** 0.25)
+
+
+def arch_trend(deterministic: str) -> Any:
+    return ("n", "c", "ct")[sum(map(len, CASES[deterministic]))]
+
+
+@contextmanager
+def reporting_failure(what: str) -> Iterator[None]:
+    """Turn a failure inside arch, or a division by zero there, into a `FitError`."""
+    from arch.utility.exceptions import InfeasibleTestException
+
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("error", RuntimeWarning)
+            yield
+    except (InfeasibleTestException, ValueError, RuntimeWarning, np.linalg.LinAlgError):
+        raise FitError(
+            f"{what} cannot be computed: the series is too short or too regular. "
+            "Use more years, or leave it out."
+        ) from None
+
+
+def _run(name: str, values: Floats, trend: Any, lags: int) -> dict[str, float]:
+    # arch takes a second to import, which most commands need not wait for.
+    from arch import unitroot
+
+    tests: dict[str, Any] = {
+        "ADF": unitroot.ADF,
+        "PP": unitroot.PhillipsPerron,
+        "KPSS": unitroot.KPSS,
+        "DF-GLS": unitroot.DFGLS,
+        "Zivot-Andrews": unitroot.ZivotAndrews,
+    }
+    # Only ADF and PP are defined without a constant.
+    test = tests[name](
+        values, lags=lags, trend="c" if trend == "n" and name not in VOTING[:2] else trend
+    )
+    if not np.isfinite([test.stat, test.pvalue]).all():
+        raise ValueError(name)
+    return {"statistic": float(test.stat), "p_value": float(test.pvalue), "lags": lags}
