@@ -1,0 +1,1 @@
+"""Models of death rates by cause and age. Each gives a `Projection`."""

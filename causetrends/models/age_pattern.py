@@ -1,0 +1,67 @@
+"""The age pattern of each cause: today's, and how it is changing."""
+
+import numpy as np
+
+from causetrends.core.arrays import Floats, divide
+from causetrends.core.mortality import Mortality
+
+# Recent years lend a sparse cell this many deaths' worth of evidence.
+_BORROWED_DEATHS = 10.0
+_RECENT_YEARS = 5
+_TREND_YEARS = 25
+# Prior standard deviations of an age's yearly departure from its cause's trend: the part shared
+# with ages within about `_REACH` years, and its own part.
+_SHARED_DEVIATION, _OWN_DEVIATION, _REACH = 0.015, 0.005, 15.0
+# Departures fade at this rate, so that no age pattern drifts without bound.
+DAMPING = 0.95
+
+
+def _relative_exposure(m: Mortality, years: int) -> tuple[Floats, Floats]:
+    """Recent deaths, and exposure scaled by the cause's level in each year against the last."""
+    deaths, exposure = m.deaths[..., -years:], m.exposure[:, -years:]
+    expected = divide(deaths.sum(axis=2), exposure.sum(axis=1)) @ exposure
+    level = (deaths.sum(axis=1) + 0.5) / (expected + 0.5)
+    return deaths, exposure * (level / level[:, -1:])[:, None, :]
+
+
+def jump_off_rates(m: Mortality) -> Floats:
+    """The last year's rates by cause and age. A chance zero must not last for ever, so a cell
+    with few deaths leans on the years before.
+    """
+    deaths, exposure = _relative_exposure(m, _TREND_YEARS)
+    rates = divide(deaths.sum(axis=2), exposure.sum(axis=2))
+    for years in (_RECENT_YEARS, 1):
+        counts, people = deaths[..., -years:].sum(axis=2), exposure[..., -years:].sum(axis=2)
+        rates = rates * (counts + _BORROWED_DEATHS) / (people * rates + _BORROWED_DEATHS)
+    return rates
+
+
+def age_drift(m: Mortality) -> Floats:
+    """By cause and age, the yearly change in the log rate beyond that of the whole cause."""
+    deaths, exposure = _relative_exposure(m, _TREND_YEARS)
+    time = np.arange(deaths.shape[2], dtype=float)
+    distance = (m.ages.midpoints[:, None] - m.ages.midpoints) ** 2
+    prior = _SHARED_DEVIATION**2 * np.exp(-distance / (2 * _REACH**2))
+    precision = np.linalg.inv(prior + _OWN_DEVIATION**2 * np.eye(len(m.ages)))
+    totals = deaths.sum(axis=2)
+    slopes = np.zeros(totals.shape)
+    # Newton's method on the Poisson likelihood, with each age's level profiled out.
+    for _ in range(25):
+        weights = exposure * np.exp(slopes[..., None] * time)
+        weights = divide(weights, weights.sum(axis=2, keepdims=True))
+        centre = weights @ time
+        score = deaths @ time - totals * centre - slopes @ precision
+        information = totals * (weights @ time**2 - centre**2)
+        curvature = precision + information[..., None] * np.eye(len(m.ages))
+        step = np.linalg.solve(curvature, score[..., None])[..., 0]
+        slopes += step.clip(-0.05, 0.05)
+        if np.abs(step).max() < 1e-9:
+            break
+    return slopes
+
+
+def age_patterns(m: Mortality, horizon: int, *, drift: bool) -> Floats:
+    """Future rates by cause, age and year, up to a factor for each cause and year."""
+    elapsed = np.cumsum(DAMPING ** np.arange(1, horizon + 1))
+    slopes = age_drift(m) if drift else np.zeros(m.deaths.shape[:2])
+    return jump_off_rates(m)[..., None] * np.exp(slopes[..., None] * elapsed)

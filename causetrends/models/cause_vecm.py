@@ -1,0 +1,139 @@
+"""From a forecast of the causes' standardised rates to rates by cause and age."""
+
+import warnings
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from causetrends.core.arrays import Floats, Seed
+from causetrends.core.errors import CauseTrendsWarning, DataError, FitError, check_choice, located
+from causetrends.core.forecast import Forecast, check_forecast_size
+from causetrends.core.mortality import OTHER, Mortality
+from causetrends.core.projection import Projection
+from causetrends.core.text import listed
+from causetrends.demography.life_tables import open_age_factor, warn_if_incomplete
+from causetrends.demography.standardise import standardise
+from causetrends.demography.standards import Standard, age_weights
+from causetrends.models.age_pattern import age_patterns
+from causetrends.timeseries.fit import Fit
+from causetrends.timeseries.procedure import select_model
+
+# Cells of the sample paths, 4 GB of them.
+_MOST_CELLS = 500_000_000
+# A log rate that moves this far has left anything that a life table can hold.
+_RUNAWAY = 25.0
+
+
+def modelled_causes(m: Mortality) -> list[str]:
+    """The causes that enter the time-series model: all but the remainder."""
+    return [cause for cause in m.causes if cause != OTHER] or [OTHER]
+
+
+def project(
+    m: Mortality,
+    horizon: int,
+    *,
+    fit: Fit | None = None,
+    standard: Standard = "esp2013",
+    age_trends: bool = True,
+    closure: str = "horiuchi-coale",
+    paths: int = 1000,
+    seed: Seed = 0,
+) -> Projection:
+    """Project death rates by cause and age from a VECM of the log standardised rates.
+
+    Each cause starts from today's age pattern, and is scaled so that every path has exactly
+    the standardised rate that the model forecasts. Causes outside the model, such as ``other``,
+    follow a random walk with drift whose shocks move with the model's.
+
+    Parameters
+    ----------
+    m
+        Harmonised data.
+    fit
+        A model of columns of ``standardise(m, standard=standard, log=True)``. By default
+        `select_model` chooses one for all causes but ``other``.
+    age_trends
+        Whether each age's recent departure from its cause's trend continues, fading out.
+        Otherwise all ages change in proportion.
+    closure
+        Of the life tables, as in `life_table`.
+    """
+    check_forecast_size(horizon, paths)
+    if m.deaths[..., 0].size * horizon * paths > _MOST_CELLS:
+        raise DataError("The sample paths would not fit in memory. Use fewer paths or years.")
+    factor = open_age_factor(m, m.years[-1], closure)
+    y = standardise(m, standard=standard, log=True)
+    if m.breaks and not (fit and fit.dummies):
+        warnings.warn(
+            f"{m.label}: the ICD changes of {listed(m.breaks)} are still in the data, and will be "
+            "taken for changes in mortality. Call harmonise first.",
+            CauseTrendsWarning,
+            stacklevel=2,
+        )
+    warn_if_incomplete(m)
+    rng = np.random.default_rng(seed)
+    with located(m.label):
+        fit = fit or select_model(y[modelled_causes(m)], seed=seed).fit
+        _check_fit(fit, y)
+        forecast = _with_remaining(fit.forecast(horizon, paths=paths, seed=rng), y, fit, rng)
+        if np.abs(forecast.paths - y.to_numpy()[-1]).max() > _RUNAWAY:
+            raise FitError("The forecasts explode. Use a shorter horizon or a lower rank.")
+    patterns = age_patterns(m, horizon, drift=age_trends)
+    patterns /= (age_weights(m, standard)[:, -1] @ patterns)[:, None]
+    return Projection(
+        country=m.country,
+        sex=m.sex,
+        causes=m.causes,
+        ages=m.ages,
+        years=tuple(forecast.point.index),
+        rates=patterns * np.exp(forecast.point.to_numpy()).T[:, None],
+        paths=patterns * np.exp(forecast.paths).mT[:, :, None],
+        open_age_factor=factor,
+        forecast=forecast,
+        notes=forecast.notes,
+    )
+
+
+def _check_fit(fit: Fit, y: pd.DataFrame) -> None:
+    for name in fit.y:
+        check_choice("cause", name, y.columns)
+    if fit.y.index[-1] != y.index[-1] or not np.allclose(fit.y.iloc[-1], y[fit.y.columns].iloc[-1]):
+        raise DataError(
+            "The fit does not end on these data's log standardised rates. Fit it to "
+            "standardise(m, log=True), with the same standard and the same last year."
+        )
+
+
+def _with_remaining(
+    forecast: Forecast, y: pd.DataFrame, fit: Fit, rng: np.random.Generator
+) -> Forecast:
+    """The forecast of every cause. Those outside the model respond to its surprises."""
+    modelled = list(forecast.point)
+    rest = [name for name in y if name not in modelled]
+    changes = y[rest].diff().loc[fit.residuals.index].dropna()
+    # Years that the model treats as breaks or outliers are no guide for the other causes either.
+    ordinary = changes.index.intersection(fit.residuals.index[fit._system.informative])
+    changes, shocks = changes.loc[ordinary].to_numpy(), fit.residuals.loc[ordinary].to_numpy()
+    drift = changes.mean(axis=0)
+    response = np.linalg.lstsq(shocks, changes - drift)[0]
+    own = changes - drift - shocks @ response
+    own *= np.sqrt(len(own) / max(len(own) - len(modelled) - 1, 1))
+
+    count, horizon = forecast.paths.shape[:2]
+    last = fit._system.last_ordinary_year
+    steps = np.arange(1, horizon + 1)[:, None] + y.index[-1] - last
+    point: Floats = y.loc[last, rest].to_numpy(dtype=float) + steps * drift
+    drift_error = own[rng.integers(len(own), size=(count, len(own)))].mean(axis=1, keepdims=True)
+    walk = own[rng.integers(len(own), size=(count, int(steps[-1, 0])))].cumsum(axis=1)[:, -horizon:]
+    surprise = forecast.paths - forecast.point.to_numpy()
+    paths = point + surprise @ response + walk + steps * drift_error
+
+    order = [[*modelled, *rest].index(name) for name in y]
+    return replace(
+        forecast,
+        point=forecast.point.join(pd.DataFrame(point, forecast.point.index, rest))[y.columns],
+        paths=np.concatenate([forecast.paths, paths], axis=2)[..., order],
+        history=y,
+    )
