@@ -1,0 +1,112 @@
+"""Cause-of-death trends: comparable series, cointegration, forecasts and life expectancy.
+
+The names in `__all__`, and the public attributes of what they return, are the interface. The
+modules below this one may change.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from causetrends.core.ages import AgeGrid
+    from causetrends.core.errors import CauseTrendsError, CauseTrendsWarning, DataError, FitError
+    from causetrends.core.forecast import Forecast
+    from causetrends.core.mortality import Mortality
+    from causetrends.core.panel import Panel
+    from causetrends.core.projection import Projection
+    from causetrends.demo.published import published_series
+    from causetrends.demo.who_files import write_simulated_who
+    from causetrends.demography.life_tables import life_expectancy, life_table
+    from causetrends.demography.standardise import standardise, standardised_interval
+    from causetrends.icd.harmonise import comparability, harmonise
+    from causetrends.models.cause_vecm import project
+    from causetrends.readers.read import read
+    from causetrends.readers.series import read_series
+    from causetrends.report.write import write_report
+    from causetrends.study.run import run_study
+    from causetrends.study.settings import Study, load_study
+    from causetrends.timeseries.johansen import johansen
+    from causetrends.timeseries.lags import select_lags
+    from causetrends.timeseries.procedure import forecast, select_model
+    from causetrends.timeseries.terms import Impulse, Step, TrendBreak
+    from causetrends.timeseries.unit_roots import unit_roots
+    from causetrends.timeseries.var import var
+    from causetrends.timeseries.vecm import vecm
+
+__version__ = "0.1.0"
+__all__ = [
+    "AgeGrid",
+    "CauseTrendsError",
+    "CauseTrendsWarning",
+    "DataError",
+    "FitError",
+    "Forecast",
+    "Impulse",
+    "Mortality",
+    "Panel",
+    "Projection",
+    "Step",
+    "Study",
+    "TrendBreak",
+    "comparability",
+    "forecast",
+    "harmonise",
+    "johansen",
+    "life_expectancy",
+    "life_table",
+    "load_study",
+    "project",
+    "published_series",
+    "read",
+    "read_series",
+    "run_study",
+    "select_lags",
+    "select_model",
+    "standardise",
+    "standardised_interval",
+    "unit_roots",
+    "var",
+    "vecm",
+    "write_report",
+    "write_simulated_who",
+]
+
+# Modules load on first use, so that the command line starts at once.
+_MODULES = {
+    "core.ages": ["AgeGrid"],
+    "core.errors": ["CauseTrendsError", "CauseTrendsWarning", "DataError", "FitError"],
+    "core.forecast": ["Forecast"],
+    "core.mortality": ["Mortality"],
+    "core.panel": ["Panel"],
+    "core.projection": ["Projection"],
+    "demo.published": ["published_series"],
+    "demo.who_files": ["write_simulated_who"],
+    "demography.life_tables": ["life_expectancy", "life_table"],
+    "demography.standardise": ["standardise", "standardised_interval"],
+    "icd.harmonise": ["comparability", "harmonise"],
+    "models.cause_vecm": ["project"],
+    "readers.read": ["read"],
+    "readers.series": ["read_series"],
+    "report.write": ["write_report"],
+    "study.run": ["run_study"],
+    "study.settings": ["Study", "load_study"],
+    "timeseries.johansen": ["johansen"],
+    "timeseries.lags": ["select_lags"],
+    "timeseries.procedure": ["forecast", "select_model"],
+    "timeseries.terms": ["Impulse", "Step", "TrendBreak"],
+    "timeseries.unit_roots": ["unit_roots"],
+    "timeseries.var": ["var"],
+    "timeseries.vecm": ["vecm"],
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        for module, names in _MODULES.items():
+            if name in names:
+                return getattr(import_module(f"causetrends.{module}"), name)
+        raise AttributeError(f"module 'causetrends' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

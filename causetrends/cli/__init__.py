@@ -1,0 +1,19 @@
+"""The command line: arguments and progress. Commands import the library only when they run."""
+
+import sys
+import warnings
+
+from causetrends.cli.commands import app
+from causetrends.core.errors import CauseTrendsError
+
+__all__ = ["main"]
+BAD_INPUT = 2
+
+
+def main() -> None:
+    warnings.formatwarning = lambda message, *_, **__: f"Warning: {message}\n"
+    try:
+        app(prog_name="causetrends")
+    except CauseTrendsError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(BAD_INPUT)

@@ -1,0 +1,133 @@
+"""The commands."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+import causetrends
+from causetrends.cli.console import finish, print_csv, showing_progress, tell
+from causetrends.cli.options import Jobs, Out, takes_study
+from causetrends.core.errors import DataError
+from causetrends.core.files import check_writable, write_files
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from causetrends.study.settings import Study
+    from causetrends.study.steps import Prepared
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        typer.echo(f"causetrends {causetrends.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _main(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Cause-of-death trends: comparable series, cointegration, forecasts and life expectancy."""
+
+
+@app.command()
+def demo(
+    out: Out = Path("demo-results"),
+    seed: Annotated[int, typer.Option(help="The seed of the simulation.", min=0)] = 0,
+    jobs: Jobs = None,
+) -> None:
+    """Run a whole study on simulated data, and a test on published series."""
+    from causetrends.demo.run import run_demo
+
+    with showing_progress() as progress:
+        result, report = run_demo(out, seed=seed, jobs=jobs, progress=progress)
+    typer.echo(f"{result.overview()}\n\nReport: {report}")
+    finish(result.failures)
+
+
+@app.command()
+@takes_study("Data", "Series", "Model", "Forecast", "Life table")
+def run(study: "Study", out: Out = Path("results"), jobs: Jobs = None) -> None:
+    """Analyse every population, and write report.html and the tables as CSV."""
+    check_writable(out)
+    with showing_progress() as progress:
+        result = causetrends.run_study(study, jobs=jobs, progress=progress)
+        report = causetrends.write_report(result, out, jobs=jobs, progress=progress)
+    typer.echo(f"{result.overview()}\n\nReport: {report}")
+    finish(result.failures)
+
+
+@app.command()
+@takes_study("Data", "Series")
+def series(
+    study: "Study",
+    per: Annotated[float, typer.Option(help="The person-years that a rate refers to.")] = 100_000,
+    log: Annotated[bool, typer.Option("--log", help="Print natural logarithms.")] = False,
+) -> None:
+    """Print harmonised, standardised rates as CSV: a row a year and a column a cause."""
+    _print_each(
+        study, lambda p: causetrends.standardise(p.data, standard=study.standard, per=per, log=log)
+    )
+
+
+@app.command()
+@takes_study("Data", "Series", "Model", "Forecast")
+def forecast(study: "Study") -> None:
+    """Print forecasts with 95% intervals as CSV: rates per 100,000, or a table's own series."""
+    from causetrends.study import forecasts, steps
+
+    if (y := steps.own_series(study)) is not None:
+        result = forecasts.of_series(y, study)
+        tell([f"The model is {result.model}.", *result.notes])
+        typer.echo(result.to_frame().to_csv(lineterminator="\n"), nl=False)
+    else:
+        _print_each(study, lambda p: forecasts.of_causes(p.data, study))
+
+
+@app.command()
+@takes_study("Data", "Life table")
+def life_table(
+    study: "Study",
+    year: Annotated[int | None, typer.Option(help="The last year by default.")] = None,
+) -> None:
+    """Print period life tables as CSV."""
+
+    def table(prepared: "Prepared") -> "pd.DataFrame":
+        chosen = prepared.data.years[-1] if year is None else year
+        frame = causetrends.life_table(prepared.data, year=chosen, closure=study.closure)
+        return frame.assign(year=chosen).reset_index().set_index(["year", "age"])
+
+    _print_each(study.changed(harmonise="none"), table)
+
+
+@app.command()
+def init(
+    path: Annotated[Path, typer.Argument(help="The file to write.")] = Path("study.toml"),
+) -> None:
+    """Write a study file with every setting explained."""
+    from causetrends.study.settings import study_template
+
+    if path.exists():
+        raise DataError(f"{path} exists already. Remove it, or give another name.")
+    write_files(path.parent, {path.name: study_template().encode()})
+    typer.echo(f"Wrote {path}. Set its source, then: causetrends run {path}")
+
+
+def _print_each(study: "Study", table: Callable[["Prepared"], Any]) -> None:
+    from causetrends.study.run import for_each_population
+    from causetrends.study.steps import prepare, read_panel
+
+    panel = read_panel(study)
+    with showing_progress() as progress:
+        frames, failures = for_each_population(
+            panel, lambda m: table(prepare(m, study)), progress=progress
+        )
+    tell([*panel.notes, *(f"{m.label}: {note}" for m in panel.values() for note in m.notes)])
+    print_csv(frames)
+    finish(failures)

@@ -1,0 +1,119 @@
+"""The options that commands share, and the `Study` that they make.
+
+Options are named after the settings of the study file, and override them.
+"""
+
+import inspect
+import re
+from collections.abc import Callable
+from functools import wraps
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from causetrends.core.errors import DataError
+
+if TYPE_CHECKING:
+    from causetrends.study.settings import Study
+
+Out = Annotated[Path, typer.Option(help="The folder for the report and its tables.")]
+Jobs = Annotated[int | None, typer.Option(help="Worker processes; all cores by default.", min=1)]
+
+# For each panel of the help: the setting, its type, and its help.
+_SETTINGS: dict[str, list[tuple[str, Any, str]]] = {
+    "Data": [
+        ("countries", list[str], "ISO codes, names or WHO numbers, with commas between."),
+        ("sexes", list[str], "male, female or both."),
+        ("causes", str, "five, cardiovascular, or a TOML file of cause groups."),
+        ("years", str, "Such as 1960-2005, or 1980- for an open end."),
+        ("ages", str, "Such as 30-84, or 30- for an open end."),
+        ("population", list[Path], "Exposure from another file."),
+        ("interpolate", int, "Fill runs of up to this many missing years."),
+        ("decimal", str, "The decimal mark, if a table does not show it."),
+    ],
+    "Series": [
+        ("harmonise", str, "trend (default), two-year or none."),
+        ("standard", str, "esp2013 (default), esp1976, who, segi, us2000 or last-year."),
+    ],
+    "Model": [
+        ("lags", int, "The order of the VAR in levels; chosen from the data by default."),
+        ("rank", int, "The cointegration rank; tested by default."),
+        (
+            "deterministic",
+            str,
+            "none, restricted_constant, constant (default), restricted_trend or trend.",
+        ),
+        ("bootstrap", int, "Replicates, 999 by default; 0 for asymptotic tests."),
+        ("level", float, "The level of the tests, 0.05 by default."),
+        ("seed", int, "The seed of everything random, 0 by default."),
+    ],
+    "Forecast": [
+        ("horizon", int, "Years to forecast, 20 by default."),
+        ("paths", int, "Sample paths, 1000 by default."),
+    ],
+    "Life table": [("closure", str, "horiuchi-coale (default), or constant for 1 / m.")],
+}
+_OTHER_FLAGS = {"countries": ["--country"], "sexes": ["--sex"]}
+_SOURCE = Annotated[
+    list[Path],
+    typer.Argument(help="A folder, data files, or a study file (.toml).", show_default=False),
+]
+
+
+def takes_study(*panels: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    """Give a command the source and these panels' options, in place of its first argument."""
+    keyword = inspect.Parameter.KEYWORD_ONLY
+    shared = [
+        inspect.Parameter(
+            name,
+            keyword,
+            default=None,
+            annotation=Annotated[
+                kind | None,
+                typer.Option(
+                    f"--{name}", *_OTHER_FLAGS.get(name, []), help=text, rich_help_panel=panel
+                ),
+            ],
+        )
+        for panel in panels
+        for name, kind, text in _SETTINGS[panel]
+    ]
+
+    def decorate(command: Callable[..., None]) -> Callable[..., None]:
+        @wraps(command)
+        def wrapper(source: list[Path], **given: Any) -> None:
+            settings = {each.name: given.pop(each.name) for each in shared}
+            command(_study(source, settings), **given)
+
+        own = [p.replace(kind=keyword) for p in inspect.signature(command).parameters.values()][1:]
+        parameters = [inspect.Parameter("source", keyword, annotation=_SOURCE), *own, *shared]
+        wrapper.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+        wrapper.__annotations__ = {each.name: each.annotation for each in parameters}
+        return wrapper
+
+    return decorate
+
+
+def _study(source: list[Path], given: dict[str, Any]) -> "Study":
+    from causetrends.study.settings import Study, load_study
+
+    settings = {name: value for name, value in given.items() if value not in (None, [])}
+    for name in settings.keys() & {"countries", "sexes"}:
+        settings[name] = split_commas(settings[name])
+    for name in settings.keys() & {"years", "ages"}:
+        settings[name] = _span(name, settings[name])
+    if len(source) == 1 and source[0].suffix.lower() == ".toml":
+        return load_study(source[0]).changed(**settings)
+    return Study(source=source, **settings)
+
+
+def split_commas(values: list[str] | None) -> list[str]:
+    return [part.strip() for value in values or [] for part in value.split(",") if part.strip()]
+
+
+def _span(name: str, text: str) -> tuple[int | None, int | None]:
+    if not (match := re.fullmatch(r"(\d*)\s*[-:+]\s*(\d*)|(\d+)", text.strip())):
+        raise DataError(f"--{name} is {text!r}. Give a range such as 30-84 or 1960-2005.")
+    first, last = match[1] or match[3], match[2] or match[3]
+    return int(first or 0), int(last) if last else None

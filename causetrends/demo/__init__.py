@@ -1,0 +1,1 @@
+"""Data that ship with the package, and the demonstration that runs on them."""

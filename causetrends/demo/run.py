@@ -1,0 +1,92 @@
+"""The demonstration: a whole study of simulated countries, and a test on published series."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from causetrends.core import plotting
+from causetrends.core.countries import country_name
+from causetrends.core.parallel import Progress
+from causetrends.demo.countries import COUNTRIES
+from causetrends.demo.published import CREDIT, published_series
+from causetrends.demo.who_files import true_ratios, write_simulated_who
+from causetrends.report.blocks import Paragraph, Picture, Section, Table
+from causetrends.report.model_blocks import rank_view, starred
+from causetrends.report.write import study_sections, write_sections
+from causetrends.study.run import StudyResult, run_study
+from causetrends.study.settings import Study
+from causetrends.timeseries.johansen import johansen
+
+_PAIR = ("PRT", "JPN")
+
+
+def run_demo(
+    folder: Path, *, seed: int, jobs: int | None, progress: Progress
+) -> tuple[StudyResult, Path]:
+    source = write_simulated_who(folder / "simulated-data", seed=seed)
+    study = Study(source=source, title="Demonstration on simulated data", seed=seed)
+    result = run_study(study, jobs=jobs, progress=progress)
+    summary, *rest = study_sections(result, jobs, progress)
+    sections = [summary, _truth_section(result), _published_section(seed), *rest]
+    return result, write_sections(study.title, sections, folder)
+
+
+def _truth_section(result: StudyResult) -> Section:
+    ranks = result.to_frame()[["country", "sex", "rank"]]
+    ranks.insert(2, "true_rank", ranks["country"].map({c.name: c.rank for c in COUNTRIES}))
+    found = {
+        key: each.comparability.overall
+        for key, each in result.populations.items()
+        if each.comparability
+    }
+    ratios = pd.concat(found, names=["country", "sex"]).reset_index().merge(true_ratios())
+    return Section(
+        "Known and found",
+        [
+            Paragraph("The simulation's ranks and ICD steps are known, so they can be checked."),
+            Table("simulated_ranks", "Cointegration rank", ranks, ranks),
+            Table("simulated_ratios", "Comparability ratios", ratios, ratios, folded=True),
+        ],
+    )
+
+
+def _published_section(seed: int) -> Section:
+    series = published_series()
+    groups = list(dict.fromkeys(name.partition("_")[2] for name in series))
+    titles = {group: "{2}, {0}".format(*group.partition("_")).replace("_", " ") for group in groups}
+    figure, axes = plotting.panels(
+        list(titles.values()),
+        heading="Published standardised rates",
+        x="Year",
+        y="Deaths per 100,000 (log scale)",
+    )
+    tests = {}
+    for group, ax in zip(groups, axes, strict=True):
+        pair = series[[f"{country}_{group}" for country in _PAIR]]
+        for country, name, shade in zip(_PAIR, pair, plotting.PALETTE, strict=False):
+            ax.plot(pair[name], color=shade, label=country_name(country))
+        plotting.log_scale(ax)
+        tests[titles[group]] = johansen(np.log(pair), seed=seed)
+    plotting.legend(figure)
+    related = [title for title, test in tests.items() if test.rank]
+    return Section(
+        "Portugal and Japan (real data)",
+        [
+            Paragraph(
+                f"These series are real. Source: {CREDIT}. Do the countries share a trend? The "
+                f"bootstrap trace test finds a relation for {'; '.join(related) or 'no pair'}. With "
+                f"{len(series)} years it has little power, so finding none is weak evidence."
+            ),
+            Picture.of(figure, "Published rates for Portugal and Japan"),
+            Table(
+                "published_johansen",
+                "Johansen tests of Portugal against Japan (logs, lags=1, constant)",
+                pd.concat(
+                    {t: test.to_frame() for t, test in tests.items()}, names=["series"]
+                ).reset_index(),
+                pd.concat({t: rank_view(test) for t, test in tests.items()}, names=["Series"]),
+                starred(0.05),
+            ),
+        ],
+    )

@@ -1,0 +1,123 @@
+"""The report's account of a time-series model: tests, coefficients and diagnostics."""
+
+import numpy as np
+import pandas as pd
+
+from causetrends.report.blocks import Block, Heading, Paragraph, Picture, Table, p_values
+from causetrends.timeseries.diagnostics import Diagnostics
+from causetrends.timeseries.fit import with_errors
+from causetrends.timeseries.johansen import JohansenTest
+from causetrends.timeseries.procedure import ModelSelection
+from causetrends.timeseries.var import VAR
+from causetrends.timeseries.vecm import VECM
+
+_RANK_COLUMNS = {
+    "eigenvalue": "Eigenvalue",
+    "trace": "Trace",
+    "trace_critical": "Critical value",
+    "bootstrap_p": "Bootstrap p",
+    "trace_p": "Asymptotic p",
+    "corrected_p": "Corrected p",
+    "max_eigen": "Max. eigenvalue",
+    "max_eigen_p": "Its asymptotic p",
+}
+
+
+def starred(level: float) -> str:
+    return f"* Rejected at {100 * level:g}%."
+
+
+def rank_view(test: JohansenTest) -> pd.DataFrame:
+    frame = test.to_frame().filter(list(_RANK_COLUMNS))
+    frame = p_values(frame, test.level, [name for name in frame if name.endswith("_p")])
+    return frame.rename(columns=_RANK_COLUMNS).rename_axis("Null rank")
+
+
+def test_blocks(selection: ModelSelection) -> list[Block]:
+    roots, lags, test = selection.unit_roots, selection.lag_selection, selection.johansen
+    wide = roots.p_values()
+    return [
+        Heading("Unit roots, lags and rank"),
+        Table(
+            "unit_roots",
+            "Unit-root tests: p-values",
+            roots.to_frame(),
+            p_values(wide, roots.level, list(wide.columns[:-1])).rename_axis("Series"),
+            "The null is a unit root for ADF and PP, and stationarity for KPSS. A form is "
+            f"stationary when two of the three say so. Levels are tested with: "
+            f"{roots.deterministic}. {starred(roots.level)}",
+        ),
+        Table(
+            "lag_selection",
+            "Information criteria by lag order",
+            lags.to_frame().reset_index(),
+            lags.to_frame().rename(columns=str.upper).rename_axis("Lags"),
+            " ".join(lags._remarks()),
+            folded=True,
+        ),
+        Table(
+            "johansen",
+            f"Johansen tests (lags={test.lags}, {test.deterministic})",
+            test.to_frame().reset_index(),
+            rank_view(test),
+            f"{test._remarks()[0]} {starred(test.level)}",
+        ),
+    ]
+
+
+def fit_blocks(fit: VECM | VAR, diagnostics: Diagnostics, level: float) -> list[Block]:
+    coefficients = fit.to_frame()
+
+    def table(block: str, caption: str, shown: pd.DataFrame, note: str = "") -> list[Table]:
+        rows = coefficients[coefficients["block"] == block]
+        return (
+            [Table("coefficients", caption, rows, shown.rename_axis(" "), note)]
+            if len(rows)
+            else []
+        )
+
+    brackets = "Standard errors in brackets."
+    if isinstance(fit, VECM):
+        tables = [
+            *table(
+                "beta",
+                "Cointegrating relations (beta)",
+                with_errors(fit.beta, fit.beta_se).T,
+                brackets,
+            ),
+            *table("alpha", "Loadings (alpha)", with_errors(fit.alpha, fit.alpha_se).T),
+            *table(
+                "short_run",
+                "Short-run terms, by equation",
+                with_errors(fit.short_run, fit.short_run_se),
+            ),
+        ]
+    else:
+        note = f"{brackets} d. marks a first difference."
+        tables = [
+            *table("var", "Coefficients, by equation", with_errors(fit.coefficients, fit.se), note),
+            *table("means", "Series in levels enter as departures from", fit.means),
+        ]
+    tests = diagnostics.to_frame()
+    shown = p_values(tests, level, ["p_value"]).assign(df=_degrees_of_freedom(tests))
+    skipped = f" Too few years for {', '.join(diagnostics.skipped)}." if diagnostics.skipped else ""
+    return [
+        Heading("Fitted model"),
+        Paragraph(f"The model is {fit.model}. {' '.join(fit._remarks())}"),
+        *tables,
+        Table(
+            "diagnostics",
+            "Residual tests",
+            tests.reset_index(),
+            shown[["null", "statistic", "df", "p_value"]]
+            .set_axis(["Null", "Statistic", "df", "p"], axis=1)
+            .rename_axis("Test (lags)"),
+            starred(level) + skipped,
+        ),
+        Picture.of(fit.plot(), "Residuals of each equation"),
+    ]
+
+
+def _degrees_of_freedom(tests: pd.DataFrame) -> list[str]:
+    pairs = zip(tests["df"], tests["df_denominator"], strict=True)
+    return [f"{df:.0f}" + ("" if np.isnan(other) else f", {other:.0f}") for df, other in pairs]

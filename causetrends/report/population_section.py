@@ -1,0 +1,131 @@
+"""The report's section on one population."""
+
+import pandas as pd
+
+from causetrends.core.text import counted, listed, year_spans
+from causetrends.icd.harmonise import Comparability
+from causetrends.report import model_blocks
+from causetrends.report.blocks import (
+    Block,
+    Heading,
+    Paragraph,
+    Picture,
+    Points,
+    Section,
+    Table,
+    every_fifth_year,
+    with_interval,
+)
+from causetrends.study.forecasts import as_rates
+from causetrends.study.population import PER, LifeResults, PopulationResult
+from causetrends.timeseries.fit import with_errors
+
+_RATES = "Standardised deaths per 100,000"
+
+
+def population_section(result: PopulationResult) -> Section:
+    m, selection = result.data, result.selection
+    notes = pd.DataFrame({"note": [*m.notes, *result.cautions]}, dtype=object)
+    changes = f"ICD changed in {listed(result.recorded.breaks)}. " if result.recorded.breaks else ""
+    blocks: list[Block] = [
+        Paragraph(
+            f"{year_spans(m.years)}, {counted(result.recorded.deaths.sum(), 'death')}, "
+            f"{counted(len(m.ages), 'age group')} ({m.ages}). {changes}{' '.join(m.notes)}"
+        ),
+        Points(result.cautions, "Cautions", alert=True),
+        Table("notes", "Notes on the data, and cautions", notes),
+        Heading("Series"),
+        *_comparability_blocks(result.comparability),
+        Table(
+            "series",
+            f"{_RATES}, with 95% confidence limits",
+            result.rates.reset_index(),
+            every_fifth_year(_by_cause(with_interval(result.rates, "rate"), m.causes)),
+            folded=True,
+        ),
+        *model_blocks.test_blocks(selection),
+        *model_blocks.fit_blocks(selection.fit, result.diagnostics, selection.johansen.level),
+        *_forecast_blocks(result),
+        *(_life_blocks(result.life) if result.life else []),
+    ]
+    return Section(m.label, blocks, {"country": m.country, "sex": m.sex})
+
+
+def _by_cause(cells: pd.Series, causes: tuple[str, ...]) -> pd.DataFrame:
+    return cells.unstack()[list(causes)].rename_axis("Year")
+
+
+def _comparability_blocks(found: Comparability | None) -> list[Block]:
+    if found is None:
+        return []
+    picture = Picture.of(found.plot(), "Rates before and after harmonising")
+    if not found.breaks:
+        return [picture]
+    causes = list(found.recorded.causes)
+    ratio, se = (found.overall[name].unstack()[causes] for name in ("ratio", "se"))
+    by_age = found.ratios["ratio"].unstack("cause", sort=False)[causes]
+    return [
+        picture,
+        Table(
+            "comparability_overall",
+            "Comparability ratios, all ages",
+            found.overall.reset_index(),
+            with_errors(ratio, se, pattern=".3f").rename_axis("Change"),
+            "Deaths under the new revision over deaths under the old one"
+            + ("; standard errors in brackets." if se.notna().any(axis=None) else "."),
+        ),
+        Table(
+            "comparability_by_age",
+            "Comparability ratios by age",
+            found.to_frame(),
+            by_age.map("{:.3f}".format).rename_axis(["Change", "Age"]),
+            folded=True,
+        ),
+    ]
+
+
+def _forecast_blocks(result: PopulationResult) -> list[Block]:
+    m = result.data
+    rates = as_rates(result.forecast)
+    return [
+        Heading("Forecast"),
+        Picture.of(
+            result.forecast.plot(heading=f"{m.label}: standardised rates", rates_per=PER),
+            "Forecast of each cause's standardised rate",
+        ),
+        Table(
+            "forecasts",
+            f"Forecast: {_RATES.lower()}, with 95% intervals",
+            rates.reset_index(),
+            every_fifth_year(_by_cause(with_interval(rates, "point"), m.causes)),
+        ),
+        Table("projected_rates", "Projected death rates by cause and age", result.projected_rates),
+    ]
+
+
+def _life_blocks(life: LifeResults) -> list[Block]:
+    projected = life.projected.to_frame()
+    observed = life.observed.stack().rename("ex").reset_index()
+    shown = with_interval(projected.set_index(["year", "age"]), "ex").unstack()
+    last = life.observed.tail(1).map("{:.1f} (observed)".format)
+    year = life.observed.index[-1]
+    table = life.table.round(dict.fromkeys(["lx", "dx", "Lx", "Tx"], 0))
+    return [
+        Heading("Life expectancy"),
+        Picture.of(life.projected.plot(observed=life.observed), "Life expectancy, with intervals"),
+        Table(
+            "life_expectancy",
+            "Period life expectancy in years, with 95% intervals",
+            pd.concat([observed.assign(kind="observed"), projected.assign(kind="forecast")]),
+            pd.concat([last, every_fifth_year(shown)])
+            .rename(columns=lambda age: f"At {age or 'birth'}")
+            .rename_axis("Year"),
+        ),
+        Table(
+            "life_tables",
+            f"Life table for {year}",
+            life.table.reset_index().assign(year=year)[["year", "age", *life.table]],
+            table.assign(ex=table["ex"].map("{:.2f}".format)).rename_axis("Age"),
+            folded=True,
+        ),
+    ]

@@ -1,0 +1,167 @@
+"""The report's opening summary across countries, and its closing account of the methods."""
+
+from importlib.metadata import version
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from causetrends.core import plotting
+from causetrends.core.countries import country_name
+from causetrends.core.text import counted, listed
+from causetrends.demography.standards import standard_name
+from causetrends.report.blocks import Block, Paragraph, Picture, Points, Section, Table
+from causetrends.study.run import StudyResult
+from causetrends.study.settings import NOT_HARMONISED, Study
+
+# With more countries than colours, a chart of all of them cannot be read.
+_MOST_LINES = len(plotting.PALETTE)
+_LINE_STYLES = {"male": "-", "female": "--", "both": ":"}
+_HARMONISING = {
+    "trend": "The step at each ICD change is estimated net of the local trend, pooled over "
+    "neighbouring ages, and removed. Series are on the latest revision's level.",
+    "two-year": "ICD changes are removed by the two-year ratios of Gaille and Sherris (2010), "
+    "which also remove two years of trend. Series are on the oldest revision's level.",
+    NOT_HARMONISED: "The series are as recorded: steps at ICD changes were not removed.",
+}
+
+
+def summary_section(result: StudyResult) -> Section:
+    summary = result.to_frame()
+    failures = pd.DataFrame(
+        [(*key, reason) for key, reason in result.failures.items()],
+        columns=["country", "sex", "reason"],
+    )
+    blocks: list[Block] = [
+        Points(tuple(result.failures.values()), "Populations that failed", alert=True),
+        *([Table("failures", "Populations that failed", failures)] if len(failures) else []),
+        Points(tuple(_findings(result, summary))),
+        Table(
+            "summary",
+            "Models and life expectancy",
+            summary,
+            _summary_view(result, summary),
+            "The rank is the number of long-run relations among the causes' log standardised "
+            "rates. Brackets hold 95% prediction intervals.",
+        ),
+    ]
+    if len(result.populations) > 1 and summary["country"].nunique() <= _MOST_LINES:
+        blocks.append(Picture.of(_trends_figure(result), "Standardised rates by country"))
+    return Section("Summary", blocks)
+
+
+def _life_age(result: StudyResult, summary: pd.DataFrame) -> int | None:
+    return next((age for age in result.study.life_ages if f"e{age}" in summary), None)
+
+
+def _findings(result: StudyResult, summary: pd.DataFrame) -> list[str]:
+    study, results = result.study, list(result.populations.values())
+    ranks = [each.selection.johansen.rank for each in results]
+    test = "bootstrap" if study.bootstrap else "asymptotic"
+    findings = [
+        f"The {test} trace test finds a long-run relation among the causes in "
+        f"{sum(rank > 0 for rank in ranks)} of {counted(len(ranks), 'population')}."
+    ]
+    if differing := int((summary["asymptotic_rank"] != ranks).sum()):
+        findings[0] += (
+            f" The asymptotic test, which finds too many in short samples, gives another rank in "
+            f"{differing}."
+        )
+    if (age := _life_age(result, summary)) is not None:
+        gains = (summary[f"e{age}_forecast"] - summary[f"e{age}"]).dropna()
+        span = " to ".join(dict.fromkeys(f"{gain:+.1f}" for gain in (gains.min(), gains.max())))
+        findings.append(
+            f"Over the next {counted(study.horizon, 'year')}, life expectancy at "
+            f"{age or 'birth'} is forecast to change by {span} years."
+        )
+    findings.append(
+        "The intervals cover future shocks and the error in the estimates. They assume that the "
+        "model and its rank are right and that trends do not change, so real outcomes fall "
+        "outside them more often than 1 time in 20."
+    )
+    if filled := [each.data.label for each in results if each.data.interpolated]:
+        findings.append(f"Some years are interpolated for: {'; '.join(filled)}.")
+    return findings
+
+
+def _summary_view(result: StudyResult, summary: pd.DataFrame) -> pd.DataFrame:
+    view = pd.DataFrame(
+        {
+            "Population": [each.data.label for each in result.populations.values()],
+            "Years": summary["first_year"].astype(str) + "-" + summary["last_year"].astype(str),
+            "Stationary": summary["stationary"].replace("", "none"),
+            "Lags": summary["lags"],
+            "Rank": summary["rank"],
+            "Asymptotic rank": summary["asymptotic_rank"],
+        }
+    )
+    for age in (age for age in result.study.life_ages[:2] if f"e{age}" in summary):
+        ends = summary[[f"e{age}_{part}" for part in ("forecast", "lower", "upper")]].dropna()
+        view[f"e{age}, last year"] = summary[f"e{age}"].dropna().map("{:.1f}".format)
+        view[f"e{age}, {result.study.horizon} years on"] = ends.apply(
+            lambda row: "{:.1f} ({:.1f} to {:.1f})".format(*row), axis=1
+        )
+    return view
+
+
+def _trends_figure(result: StudyResult) -> Figure:
+    results = result.populations
+    countries = list(dict.fromkeys(country for country, _ in results))
+    causes = list(dict.fromkeys(cause for each in results.values() for cause in each.data.causes))
+    figure, axes = plotting.panels(
+        causes, heading="Standardised rates", x="Year", y="Deaths per 100,000 (log scale)"
+    )
+    for cause, ax in zip(causes, axes, strict=True):
+        for (country, sex), each in results.items():
+            if cause in each.data.causes:
+                shade = plotting.PALETTE[countries.index(country)]
+                rates = each.rates["rate"].xs(cause, level="cause")
+                ax.plot(rates, _LINE_STYLES.get(sex, "-"), color=shade, linewidth=1.1)
+        plotting.log_scale(ax)
+    for country, shade in zip(countries, plotting.PALETTE, strict=False):
+        axes[0].plot([], color=shade, label=plotting.literal(country_name(country)))
+    for sex in dict.fromkeys(sex for _, sex in results):
+        axes[0].plot([], _LINE_STYLES.get(sex, "-"), color=plotting.GREY, label=sex)
+    plotting.legend(figure)
+    return figure
+
+
+def methods_section(result: StudyResult) -> Section:
+    study = result.study
+    settings = pd.DataFrame(
+        [(name, _setting_text(value)) for name, value in study.model_dump().items()],
+        columns=["setting", "value"],
+    )
+    return Section(
+        "Methods and settings",
+        [
+            Paragraph(
+                "The procedure is that of Gaille and Sherris (2010). Rates are standardised to the "
+                f"{standard_name(study.standard)}. {_HARMONISING[study.harmonise]}"
+            ),
+            Paragraph(_model_text(study)),
+            Points(result.notes, "Notes on the source"),
+            Paragraph(
+                f"Made with causetrends {version('causetrends')}. The folder tables holds every "
+                "table in full. Credit the publisher of the data when you use these results."
+            ),
+            Table("settings", "Settings", settings, settings, folded=True),
+        ],
+    )
+
+
+def _model_text(study: Study) -> str:
+    test = "the asymptotic trace test of Johansen (1995)"
+    if study.bootstrap:
+        test = "the bootstrap trace test of Cavaliere, Rahbek and Taylor (2012)"
+    return (
+        f"The rank {'is chosen by ' + test if study.rank is None else 'is set by the study'}. A "
+        "positive rank gives a VECM, and rank 0 a VAR on differences and stationary levels. The "
+        "remaining causes (other) follow a random walk with drift. Each cause's forecast is spread "
+        "over ages from the last year's pattern, and life tables use the sum of the causes."
+    )
+
+
+def _setting_text(value: object) -> str:
+    if isinstance(value, tuple):
+        return listed(each for each in value if each is not None) or "default"
+    return "default" if value is None else str(value)

@@ -1,0 +1,132 @@
+"""Running a study over every population."""
+
+import os
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import TypeVar
+
+import numpy as np
+import pandas as pd
+
+from causetrends.core.errors import CauseTrendsError, DataError
+from causetrends.core.mortality import Mortality
+from causetrends.core.panel import Key, Panel
+from causetrends.core.parallel import Progress, no_progress, parallel_map
+from causetrends.core.results import Result
+from causetrends.study.population import PopulationResult, analyse
+from causetrends.study.settings import Study, load_study
+from causetrends.study.steps import read_panel
+
+Outcome = TypeVar("Outcome")
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class StudyResult(Result):
+    """The results by ``(country, sex)``, and the reason for each population that failed."""
+
+    study: Study
+    populations: dict[Key, PopulationResult]
+    failures: dict[Key, str]
+    notes: tuple[str, ...]
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row for each population that finished."""
+        return pd.DataFrame([_summary_row(each) for each in self.populations.values()])
+
+    def overview(self) -> str:
+        """The main columns of `to_frame`, as text."""
+        return self._tables()[""].to_string(float_format="{:.1f}".format, na_rep="")
+
+    def _title(self) -> str:
+        return self.study.title
+
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        frame = self.to_frame().set_index(["country", "sex"])
+        return {"": frame.filter(regex=r"_year$|^lags$|^rank$|^e\d+(_forecast)?$")}
+
+    def _remarks(self) -> list[str]:
+        return [f"Failed: {reason}" for reason in self.failures.values()]
+
+
+def _summary_row(result: PopulationResult) -> dict[str, object]:
+    m, selection = result.data, result.selection
+    row: dict[str, object] = {
+        "country": m.country,
+        "sex": m.sex,
+        "first_year": m.years[0],
+        "last_year": m.years[-1],
+        "icd_changes": " ".join(map(str, result.recorded.breaks)),
+        "stationary": " ".join(selection.unit_roots.stationary),
+        "lags": selection.fit.lags,
+        "rank": selection.rank,
+        "asymptotic_rank": selection.johansen.ranks["asymptotic trace"],
+        "model": selection.fit.model,
+        "forecast_year": result.forecast.point.index[-1],
+    }
+    if life := result.life:
+        lower, upper = life.projected.interval()
+        frames = {
+            "": life.observed,
+            "_forecast": life.projected.point,
+            "_lower": lower,
+            "_upper": upper,
+        }
+        for age in life.observed:
+            row |= {f"e{age}{suffix}": frame[age].iloc[-1] for suffix, frame in frames.items()}
+    return row
+
+
+def _attempt(work: Callable[[Mortality], Outcome], m: Mortality) -> Outcome | CauseTrendsError:
+    try:
+        return work(m)
+    except CauseTrendsError as error:
+        return error
+    except np.linalg.LinAlgError as error:
+        return DataError(f"{m.label}: The computation broke down ({error}). Use a smaller model.")
+
+
+def for_each_population(
+    panel: Panel,
+    work: Callable[[Mortality], Outcome],
+    *,
+    jobs: int | None = 1,
+    progress: Progress = no_progress,
+) -> tuple[dict[Key, Outcome], dict[Key, str]]:
+    """The outcomes, and the reasons for the failures. It raises only if every population fails."""
+    outcomes = parallel_map(
+        partial(_attempt, work),
+        list(panel.values()),
+        jobs=jobs,
+        stage="Analysing",
+        progress=progress,
+    )
+    done: dict[Key, Outcome] = {}
+    failures = dict(panel.failures)
+    for key, outcome in zip(panel, outcomes, strict=True):
+        if isinstance(outcome, CauseTrendsError):
+            failures[key] = str(outcome)
+        else:
+            done[key] = outcome
+    if not done:
+        first, *others = failures.values()
+        raise DataError(
+            first + (f" Every other population ({len(others)}) failed too." if others else "")
+        )
+    return done, failures
+
+
+def run_study(
+    study: Study | str | os.PathLike[str], *, jobs: int | None = 1, progress: Progress = no_progress
+) -> StudyResult:
+    """Run a study, or a study file. A population that fails does not stop the others.
+
+    `jobs` is the number of workers, None for all cores; the numbers do not depend on it.
+    """
+    study = study if isinstance(study, Study) else load_study(study)
+    progress("Reading", 0, 1)
+    panel = read_panel(study)
+    progress("Reading", 1, 1)
+    work = partial(analyse, study=study)
+    populations, failures = for_each_population(panel, work, jobs=jobs, progress=progress)
+    return StudyResult(study=study, populations=populations, failures=failures, notes=panel.notes)

@@ -1,0 +1,103 @@
+"""The settings of a study, and the TOML file that holds them."""
+
+import os
+from importlib.resources import files
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+
+from causetrends.core.errors import DataError, check_choice, located, suggestion
+from causetrends.core.files import read_toml
+from causetrends.core.forecast import MAX_HORIZON, MAX_PATHS
+from causetrends.demography.life_tables import CLOSURES
+from causetrends.demography.standards import standard_name
+from causetrends.icd.cause_groups import BUILT_IN
+from causetrends.icd.harmonise import METHODS
+from causetrends.readers.read import LONGEST_GAP
+from causetrends.timeseries.resampling import check_bootstrap
+from causetrends.timeseries.terms import CASES
+
+FORMAT_VERSION = 1
+NOT_HARMONISED = "none"
+
+
+def _as_list(value: object) -> object:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+_OneOrMore = BeforeValidator(_as_list)
+
+
+class Study(BaseModel):
+    """What to read and how to analyse it. `docs/study-file.md` describes each setting."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    source: Annotated[tuple[Path, ...], _OneOrMore, Field(min_length=1)]
+    title: str = "Cause-of-death trends"
+    population: Annotated[tuple[Path, ...], _OneOrMore] = ()
+    countries: Annotated[tuple[str | int, ...], _OneOrMore] = ()
+    sexes: Annotated[tuple[Literal["male", "female", "both"], ...], _OneOrMore] = ()
+    causes: str | dict[str, Any] | None = None
+    years: tuple[int | None, int | None] | None = None
+    ages: tuple[int, int | None] | None = None
+    interpolate: Annotated[int, Field(ge=0, le=LONGEST_GAP)] = 0
+    decimal: Literal[".", ","] | None = None
+    harmonise: str = "trend"
+    standard: str | dict[str, float] = "esp2013"
+    lags: Annotated[int, Field(ge=1)] | None = None
+    rank: Annotated[int, Field(ge=0)] | None = None
+    deterministic: str = "constant"
+    bootstrap: int = 999
+    level: Annotated[float, Field(gt=0, lt=1)] = 0.05
+    horizon: Annotated[int, Field(ge=1, le=MAX_HORIZON)] = 20
+    paths: Annotated[int, Field(ge=2, le=MAX_PATHS)] = 1000
+    life_ages: Annotated[tuple[int, ...], _OneOrMore] = (0, 65)
+    closure: str = "horiuchi-coale"
+    seed: Annotated[int, Field(ge=0)] = 0
+
+    def __init__(self, **settings: Any) -> None:
+        try:
+            super().__init__(**settings)
+        except ValidationError as error:
+            raise DataError(_first_problem(error)) from None
+        check_choice("harmonise", self.harmonise, (*METHODS, NOT_HARMONISED))
+        check_choice("deterministic", self.deterministic, CASES)
+        check_choice("closure", self.closure, CLOSURES)
+        check_bootstrap(self.bootstrap, "wild", self.level)
+        standard_name(self.standard)
+
+    def changed(self, **settings: Any) -> "Study":
+        """A copy with other values for some settings."""
+        return Study(**{name: getattr(self, name) for name in self.model_fields_set} | settings)
+
+
+def _first_problem(error: ValidationError) -> str:
+    problem = error.errors()[0]
+    key = problem["loc"][0]
+    if problem["type"] == "extra_forbidden":
+        return f"Unknown setting {key!r}. {suggestion(key, Study.model_fields)}"
+    if problem["type"] == "missing" and len(problem["loc"]) == 1:
+        return f"The setting {key!r} is missing. Add it."
+    return f"The setting {key} cannot be {problem['input']!r}. {problem['msg']}."
+
+
+def load_study(path: str | os.PathLike[str]) -> Study:
+    """Read a study file. Paths in it are relative to the file."""
+    file = Path(path)
+    settings = read_toml(file, FORMAT_VERSION)
+    del settings["version"]
+    with located(str(file)):
+        study = Study(**settings)
+    beside: dict[str, Any] = {
+        key: [file.parent / each.expanduser() for each in getattr(study, key)]
+        for key in ("source", "population")
+    }
+    if isinstance(study.causes, str) and study.causes not in BUILT_IN:
+        beside["causes"] = str(file.parent / study.causes)
+    return study.changed(**beside)
+
+
+def study_template() -> str:
+    return files("causetrends.study").joinpath("template.toml").read_text(encoding="utf-8")
