@@ -1,5 +1,6 @@
 """The command line: arguments and progress. Commands import the library only when they run."""
 
+import io
 import sys
 import warnings
 
@@ -12,6 +13,9 @@ BAD_INPUT = 2
 
 def main() -> None:
     warnings.formatwarning = lambda message, *_, **__: f"Warning: {message}\n"
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # CSV that is sent to a file must not depend on the machine's code page.
+        sys.stdout.reconfigure(encoding="utf-8")
     try:
         app(prog_name="causetrends")
     except CauseTrendsError as error:

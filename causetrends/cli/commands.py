@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -15,8 +15,8 @@ from causetrends.core.files import check_writable, write_files
 if TYPE_CHECKING:
     import pandas as pd
 
+    from causetrends.core.mortality import Mortality
     from causetrends.study.settings import Study
-    from causetrends.study.steps import Prepared
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
@@ -72,7 +72,7 @@ def series(
 ) -> None:
     """Print harmonised, standardised rates as CSV: a row a year and a column a cause."""
     _print_each(
-        study, lambda p: causetrends.standardise(p.data, standard=study.standard, per=per, log=log)
+        study, lambda m: causetrends.standardise(m, standard=study.standard, per=per, log=log)
     )
 
 
@@ -87,7 +87,7 @@ def forecast(study: "Study") -> None:
         tell([f"The model is {result.model}.", *result.notes])
         typer.echo(result.to_frame().to_csv(lineterminator="\n"), nl=False)
     else:
-        _print_each(study, lambda p: forecasts.of_causes(p.data, study))
+        _print_each(study, lambda m: forecasts.of_causes(m, study))
 
 
 @app.command()
@@ -98,9 +98,9 @@ def life_table(
 ) -> None:
     """Print period life tables as CSV."""
 
-    def table(prepared: "Prepared") -> "pd.DataFrame":
-        chosen = prepared.data.years[-1] if year is None else year
-        frame = causetrends.life_table(prepared.data, year=chosen, closure=study.closure)
+    def table(m: "Mortality") -> "pd.DataFrame":
+        chosen = m.years[-1] if year is None else year
+        frame = causetrends.life_table(m, year=chosen, closure=study.closure)
         return frame.assign(year=chosen).reset_index().set_index(["year", "age"])
 
     _print_each(study.changed(harmonise="none"), table)
@@ -119,15 +119,17 @@ def init(
     typer.echo(f"Wrote {path}. Set its source, then: causetrends run {path}")
 
 
-def _print_each(study: "Study", table: Callable[["Prepared"], Any]) -> None:
+def _print_each(study: "Study", table: Callable[["Mortality"], "pd.DataFrame"]) -> None:
     from causetrends.study.run import for_each_population
     from causetrends.study.steps import prepare, read_panel
 
+    def work(m: "Mortality") -> tuple["pd.DataFrame", list[str]]:
+        data = prepare(m, study).data
+        return table(data), [f"{data.label}: {note}" for note in data.notes]
+
     panel = read_panel(study)
     with showing_progress() as progress:
-        frames, failures = for_each_population(
-            panel, lambda m: table(prepare(m, study)), progress=progress
-        )
-    tell([*panel.notes, *(f"{m.label}: {note}" for m in panel.values() for note in m.notes)])
-    print_csv(frames)
+        outcomes, failures = for_each_population(panel, work, progress=progress)
+    tell([*panel.notes, *(note for _, notes in outcomes.values() for note in notes)])
+    print_csv({key: frame for key, (frame, _) in outcomes.items()})
     finish(failures)

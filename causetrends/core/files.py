@@ -23,7 +23,7 @@ def read_toml(path: Path, newest_version: int) -> dict[str, Any]:
         raise DataError(f"{path}: This is not UTF-8 text. Save it as UTF-8.") from None
     except tomllib.TOMLDecodeError as error:
         raise DataError(f"{path}: This is not valid TOML: {error}. Correct that place.") from None
-    if "version" not in content:
+    if not isinstance(content.get("version"), int):
         raise DataError(f"{path}: The format is not stated. Begin with version = {newest_version}.")
     if content["version"] not in range(1, newest_version + 1):
         raise DataError(

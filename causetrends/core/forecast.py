@@ -10,7 +10,7 @@ import pandas as pd
 
 from causetrends.core.arrays import Floats, frozen
 from causetrends.core.errors import check_count, check_probability
-from causetrends.core.results import Result
+from causetrends.core.results import Result, product_index
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -66,9 +66,7 @@ class Forecast(Result):
     def to_frame(self, *, level: float = 0.95) -> pd.DataFrame:
         """One row for each year and series, with point, lower and upper."""
         lower, upper = self.interval(level)
-        index = pd.MultiIndex.from_product(
-            [self.point.index, self.point.columns], names=["year", "series"]
-        )
+        index = product_index(year=self.point.index, series=self.point.columns)
         columns = {"point": self.point, "lower": lower, "upper": upper}
         return pd.DataFrame({name: np.ravel(frame) for name, frame in columns.items()}, index=index)
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -202,6 +202,10 @@ class Mortality:
             }
         )
         return frame if self.icd is None else frame.assign(icd=np.array(self.icd)[year])
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # Arrays come out of a pickle writeable.
+        self.__dict__.update(state, **{key: frozen(state[key]) for key in ("deaths", "exposure")})
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Mortality) and self.to_frame().equals(other.to_frame())

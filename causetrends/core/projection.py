@@ -14,7 +14,7 @@ from causetrends.core.arrays import Floats
 from causetrends.core.errors import located
 from causetrends.core.forecast import Forecast, central_interval
 from causetrends.core.mortality import population_label
-from causetrends.core.results import Result
+from causetrends.core.results import Result, product_index
 from causetrends.core.survival import age_positions, life_table_columns, require_open_end
 
 if TYPE_CHECKING:
@@ -81,9 +81,7 @@ class Projection(Result):
 
     def to_frame(self, *, level: float = 0.95) -> pd.DataFrame:
         """One row for each year, age and cause: the central rate, lower and upper."""
-        index = pd.MultiIndex.from_product(
-            [self.years, self.ages.labels, self.causes], names=["year", "age", "cause"]
-        )
+        index = product_index(year=self.years, age=self.ages.labels, cause=self.causes)
         lower, upper = central_interval(self.paths, level)
         columns = {"rate": self.rates, "lower": lower, "upper": upper}
         frame = pd.DataFrame({name: cube.T.ravel() for name, cube in columns.items()}, index=index)

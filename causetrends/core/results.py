@@ -2,13 +2,22 @@
 
 import textwrap
 from abc import ABC, abstractmethod
+from collections.abc import Collection
 from html import escape
 
+import numpy as np
 import pandas as pd
 
 
 def format_number(value: float) -> str:
     return f"{value:,.0f}" if abs(value) >= 1e4 else f"{value:.4g}"
+
+
+def product_index(**levels: Collection[object]) -> pd.MultiIndex:
+    """Every combination, with the labels in the order given and not in that of the alphabet."""
+    codes = np.indices([len(labels) for labels in levels.values()]).reshape(len(levels), -1)
+    flat = [pd.Index(list(labels), tupleize_cols=False) for labels in levels.values()]
+    return pd.MultiIndex(flat, list(codes), names=list(levels))
 
 
 class Result(ABC):

@@ -3,7 +3,7 @@
 import numpy as np
 
 from causetrends.core.ages import AgeGrid
-from causetrends.core.arrays import Floats, divide
+from causetrends.core.arrays import Floats
 from causetrends.core.errors import DataError
 
 # Andreev and Kingkade (2015), as the Human Mortality Database uses it: two limits of m0, and
@@ -33,7 +33,7 @@ def _years_lived_by_the_dying(rates: Floats, ages: AgeGrid, sex: str) -> Floats:
     widths = ages.widths[:-1]
     # The mean of a truncated exponential. Its first-order term is Greville's formula, but it
     # stays inside the interval at any rate.
-    tilt = widths * (rates - _SENESCENCE * (widths > 1))
+    tilt = widths * (rates - _SENESCENCE)
     tilt = np.clip(np.where(np.abs(tilt) < 1e-4, 1e-4, tilt), None, 700)
     lived = widths * (1 / tilt - 1 / np.expm1(tilt))
     if ages.edges[0] == 0 and len(ages) > 1:
@@ -47,7 +47,7 @@ def _years_lived_by_the_dying(rates: Floats, ages: AgeGrid, sex: str) -> Floats:
             intercept, slope = np.mean([_CHILD[each] for each in sexes], axis=0)
             lived[..., 1] = intercept + slope * np.minimum(infants, 0.107)
     # Above 1 / m the probability of dying would exceed one.
-    return np.minimum(lived, divide(np.array(0.999), rates, fill=np.inf))
+    return np.minimum(lived, 0.999 / rates.clip(1e-9))
 
 
 def _infant_years(rate: Floats, sex: str) -> Floats:

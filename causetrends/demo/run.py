@@ -75,8 +75,8 @@ def _published_section(seed: int) -> Section:
         [
             Paragraph(
                 f"These series are real. Source: {CREDIT}. Do the countries share a trend? The "
-                f"bootstrap trace test finds a relation for {'; '.join(related) or 'no pair'}. With "
-                f"{len(series)} years it has little power, so finding none is weak evidence."
+                f"bootstrap trace test finds a relation for {'; '.join(related) or 'no pair'}. "
+                f"With {len(series)} years it has little power, so finding none is weak evidence."
             ),
             Picture.of(figure, "Published rates for Portugal and Japan"),
             Table(

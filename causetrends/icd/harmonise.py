@@ -12,7 +12,7 @@ import pandas as pd
 from causetrends.core.arrays import Floats, divide
 from causetrends.core.errors import DataError, check_choice, located
 from causetrends.core.mortality import OTHER, Mortality
-from causetrends.core.results import Result
+from causetrends.core.results import Result, product_index
 from causetrends.core.text import listed, year_spans
 from causetrends.icd.ratios import Ratios, given_ratios, sides, trend_ratios, two_year_ratios
 
@@ -161,6 +161,7 @@ def _break_years(m: Mortality, added: Sequence[int]) -> tuple[int, ...]:
 
 def _apply(m: Mortality, breaks: tuple[int, ...], ratios: Ratios, method: str) -> Mortality:
     earlier = (np.array(m.years) < np.array(breaks)[:, None]).astype(float)
+    deaths: Floats
     if method == "two-year":
         deaths = m.deaths / np.exp(np.tensordot(ratios.log, 1 - earlier, (0, 0)))
     else:
@@ -212,8 +213,7 @@ def _ratio_tables(
 
     def table(values: Floats, variance: Floats) -> pd.DataFrame:
         levels = {"year": breaks, "cause": m.causes, "age": m.ages.labels}
-        names = list(levels)[: values.ndim]
-        index = pd.MultiIndex.from_product([levels[name] for name in names], names=names)
+        index = product_index(**dict(list(levels.items())[: values.ndim]))
         return pd.DataFrame(
             {"ratio": values.ravel(), "se": (values * np.sqrt(variance)).ravel()}, index=index
         )

@@ -137,6 +137,7 @@ class _Loader:
         if wanted is not None and not len(wanted):
             raise DataError("The list of countries is empty. Name one, or leave the option out.")
         self.names, self.wanted, self.decimal = names, wanted, decimal
+        self.with_deaths: set[str] = set()
         self.aliases = {
             alias: who.country_code(number, names)
             for number, name in names.items()
@@ -148,7 +149,7 @@ class _Loader:
         if layout is None:
             raise DataError(f"{tables.name}: There is a population but no deaths. Add their files.")
         rows = self._rows(tables, layout)
-        if rows.empty and self.wanted is None:
+        if rows.empty and not self.with_deaths:
             raise DataError(f"{tables.name}: There are no rows of national data. Check the file.")
         return layout, rows
 
@@ -170,7 +171,7 @@ class _Loader:
 
     def keys(self, deaths: pd.DataFrame) -> list[Key]:
         present = set(deaths[["country", "sex"]].drop_duplicates().itertuples(index=False))
-        codes = sorted({country for country, _ in present})
+        codes = sorted(self.with_deaths | {country for country, _ in present})
         if self.wanted is not None:
             codes = list(dict.fromkeys(find_country(c, codes, self.aliases) for c in self.wanted))
         if keys := [(code, sex) for code in codes for sex in _SEX_ORDER if (code, sex) in present]:
@@ -189,9 +190,13 @@ class _Loader:
             usual = "." if not in_file or table.separator == "," else None
             yield long_table.tidy_rows(rows, file, self.decimal, usual)
             return
+        codes = self._who_codes()
         numeric = ["country", "year", "sex", "frmat", *who.DEATHS, *who.POPULATION]
         for chunk in table.chunks(numeric) if in_file else [table]:
-            yield who.national_rows(chunk, file, self.names, self._who_codes())
+            rows = who.national_rows(chunk, file, self.names)
+            if layout is Layout.WHO_DEATHS:
+                self.with_deaths.update(rows["country"].unique())
+            yield who.tidy_rows(rows if codes is None else rows[rows["country"].isin(codes)])
 
     def _who_codes(self) -> list[str] | None:
         """The wanted countries, so that the rest of a large file is dropped as it is read."""

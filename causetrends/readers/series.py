@@ -26,7 +26,7 @@ def find_series_table(path: str | os.PathLike[str]) -> TextTable | None:
 def read_series(path: str | os.PathLike[str], *, decimal: str | None = None) -> pd.DataFrame:
     """Read a CSV file with a column ``year`` and a column for each series.
 
-    Blank cells become NaN. `decimal` is as in `read`.
+    Blank cells and R's NA become NaN. `decimal` is as in `read`.
     """
     table = find_series_table(path)
     if table is None:
@@ -35,6 +35,7 @@ def read_series(path: str | os.PathLike[str], *, decimal: str | None = None) -> 
             "named year, and one column for each series."
         )
     found = cells.without_footer(table.rows())
+    found = found.mask(found == "NA")
     names = {key: name for key, name in zip(found, table.header, strict=True) if key != "year"}
     # Series go by their position here, since one may be called "line" or "file".
     keys = {key: f"series {name!r}" for key, name in names.items() if name}

@@ -5,6 +5,7 @@ import gzip
 import io
 import os
 import re
+import unicodedata
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator, Sequence
@@ -133,7 +134,6 @@ class TextTable:
                     skipinitialspace=True,
                     chunksize=_CHUNK_ROWS,
                     low_memory=False,
-                    float_precision="round_trip",
                 ):
                     yield self._tidy(chunk)
             except UnicodeError:
@@ -166,7 +166,9 @@ class TextTable:
 def trimmed(cells: pd.Series) -> pd.Series:
     """Cells as text without outer spaces, NaN where blank. Each distinct cell is done once."""
     codes, distinct = pd.factorize(cells)
-    texts = pd.Series([*(str(cell).strip() or None for cell in distinct), None], dtype=object)
+    # One accented name can be stored in two ways.
+    clean = (unicodedata.normalize("NFC", str(cell)).strip() or None for cell in distinct)
+    texts = pd.Series([*clean, None], dtype=object)
     return texts.take(codes).set_axis(cells.index)
 
 

@@ -53,17 +53,17 @@ def country_code(number: int, names: Mapping[int, str]) -> str:
     return code_of_who_number(number) or names.get(number) or str(number)
 
 
-def national_rows(
-    chunk: pd.DataFrame, file: object, names: Mapping[int, str], wanted: Collection[str] | None
-) -> pd.DataFrame:
-    """The national rows of the `wanted` countries, from a table of deaths or of population."""
-    of_deaths = "cause" in chunk
+def national_rows(chunk: pd.DataFrame, file: object, names: Mapping[int, str]) -> pd.DataFrame:
+    """The rows of whole countries, with their codes, from a table of deaths or of population."""
     rows = cells.with_places(cells.without_footer(chunk), file)
     rows = rows[rows.filter(["admin1", "subdiv"]).isna().all(axis=1)]
     numbers = cells.whole_numbers(rows, "country", 0, 99999)
-    rows = rows.assign(country=numbers.map({n: country_code(n, names) for n in numbers.unique()}))
-    if wanted is not None:
-        rows = rows[rows["country"].isin(wanted)]
+    return rows.assign(country=numbers.map({n: country_code(n, names) for n in numbers.unique()}))
+
+
+def tidy_rows(rows: pd.DataFrame) -> pd.DataFrame:
+    """National rows with numbers for numbers, and without the columns that are not used."""
+    of_deaths = "cause" in rows
     sex = cells.whole_numbers(rows, "sex", 1, 9).map(_SEXES)
     cells.refuse(rows, sex.isna(), "The sex is {sex}. WHO's codes are 1, 2 and 9.")
     rows = rows.assign(

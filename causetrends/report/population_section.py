@@ -63,7 +63,7 @@ def _comparability_blocks(found: Comparability | None) -> list[Block]:
         return [picture]
     causes = list(found.recorded.causes)
     ratio, se = (found.overall[name].unstack()[causes] for name in ("ratio", "se"))
-    by_age = found.ratios["ratio"].unstack("cause", sort=False)[causes]
+    by_age = found.ratios["ratio"].unstack("cause")[causes]
     return [
         picture,
         Table(

@@ -12,7 +12,7 @@ from scipy.special import ndtr
 
 from causetrends.core.arrays import Floats, Seed, divide
 from causetrends.core.forecast import Forecast
-from causetrends.core.results import Result
+from causetrends.core.results import Result, product_index
 from causetrends.core.text import listed
 from causetrends.timeseries.diagnostics import Diagnostics, diagnose
 from causetrends.timeseries.paths import forecast_paths
@@ -142,9 +142,7 @@ def coefficient_table(blocks: dict[str, tuple[pd.DataFrame, pd.DataFrame]]) -> p
     """One row a coefficient, from estimates and standard errors that are term by equation."""
     parts = []
     for block, (estimates, errors) in blocks.items():
-        index = pd.MultiIndex.from_product(
-            [[block], estimates.columns, estimates.index], names=["block", "equation", "term"]
-        )
+        index = product_index(block=[block], equation=estimates.columns, term=estimates.index)
         values: Floats = estimates.to_numpy().T.ravel()
         se: Floats = errors.to_numpy().T.ravel()
         z = divide(values, se, fill=np.nan)
