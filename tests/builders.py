@@ -1,0 +1,92 @@
+"""Small simulated inputs, built without the package's own writers."""
+
+import itertools
+
+import numpy as np
+import pandas as pd
+
+import causetrends as ct
+
+ABRIDGED = ["0", "1-4", *(f"{age}-{age + 4}" for age in range(5, 85, 5)), "85+"]
+# The columns that each WHO age format fills, from WHO's documentation.
+FORMAT_COLUMNS = {
+    "00": list(range(2, 26)),
+    "01": list(range(2, 24)),
+    "02": [2, 3, *range(7, 24)],
+    "03": list(range(2, 22)),
+    "04": [2, 3, *range(7, 22)],
+    "05": [2, 3, *range(7, 21)],
+    "06": [2, 3, *range(7, 20)],
+    "07": [2, 3, *range(7, 22, 2)],
+    "08": [2, 3, *range(7, 20, 2)],
+    "09": [],
+}
+
+
+def mortality(deaths, exposure, ages, causes=None, first_year=2000, sex="male", **fields):
+    deaths = np.asarray(deaths, dtype=float)
+    return ct.Mortality(
+        "SIM",
+        sex,
+        causes=causes or [f"c{number}" for number in range(len(deaths))],
+        ages=ct.AgeGrid.from_labels(ages),
+        years=range(first_year, first_year + deaths.shape[2]),
+        deaths=deaths,
+        exposure=np.broadcast_to(exposure, deaths.shape[1:]),
+        **fields,
+    )
+
+
+def long_table(years=(2000, 2001, 2002), ages=("0", "1-64", "65+"), causes=("cancer", "other")):
+    rows = [
+        ("NOR", "male", year, age, cause, 10.0 * (a + 1) + c + year - 2000, 1000.5 * (a + 1), 10)
+        for year, (a, age), (c, cause) in itertools.product(
+            years, enumerate(ages), enumerate(causes)
+        )
+    ]
+    columns = ["country", "sex", "year", "age", "cause", "deaths", "exposure", "icd"]
+    return pd.DataFrame(rows, columns=columns)
+
+
+def age_cells(each, frmat, unknown=0):
+    """WHO's 26 cells for `each` in every one of the 24 finest columns."""
+    cells = {1: 24 * each + unknown}
+    for column, following in itertools.pairwise([*FORMAT_COLUMNS[frmat], 26]):
+        cells |= {column: each * (following - column), 26: unknown}
+    return ",".join(str(cells.get(column, "")) for column in range(1, 27))
+
+
+def who_year(year, name, counts, frmat="00", country=4220, sex=1, region=","):
+    """The rows of one year; `counts` maps a code to its deaths in each finest column."""
+    return [
+        f"{country},{region},{year},{name},{code},{sex},{frmat},01,{age_cells(each, frmat)},7,7,,"
+        for code, each in counts.items()
+    ]
+
+
+def write_who(folder, rows, years=None, frmat="00", countries=(4220,)):
+    ages = range(1, 27)
+    header = "Country,Admin1,SubDiv,Year,List,Cause,Sex,Frmat,IM_Frmat,"
+    header += ",".join([*(f"Deaths{n}" for n in ages), *(f"IM_Deaths{n}" for n in range(1, 5))])
+    (folder / "Morticd").write_text("\n".join([header, *rows]) + "\n")
+    years = years or sorted(filter(str.isdigit, {row.split(",")[3] for row in rows}))
+    header = "Country,Admin1,SubDiv,Year,Sex,Frmat," + ",".join(f"Pop{n}" for n in ages) + ",Lb"
+    people = [
+        f"{country},,,{year},{sex},{frmat},{age_cells(10_000, frmat)},9"
+        for country, year, sex in itertools.product(countries, years, (1, 2))
+    ]
+    (folder / "pop").write_text("\n".join([header, *people]) + "\n")
+    return folder
+
+
+def simulate_vecm(alpha, beta, years, seed, drift=-0.01, deviation=0.03):
+    alpha, beta = np.array(alpha, dtype=float), np.array(beta, dtype=float)
+    shocks = deviation * np.random.default_rng(seed).standard_normal((years, len(alpha)))
+    y = np.zeros_like(shocks)
+    for t in range(1, years):
+        y[t] = y[t - 1] + alpha @ beta.T @ y[t - 1] + drift + shocks[t]
+    return pd.DataFrame(y, pd.RangeIndex(1950, 1950 + years), [f"s{n}" for n in range(len(alpha))])
+
+
+def random_walks(series, years, seed):
+    return simulate_vecm(np.zeros((series, 0)), np.zeros((series, 0)), years, seed)

@@ -1,0 +1,95 @@
+import io
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import causetrends as ct
+from causetrends.cli import main
+
+AVALOR = ["--countries", "Avalor", "--sex", "male"]
+
+
+@pytest.fixture
+def run(monkeypatch, capsys):
+    def call(*arguments):
+        monkeypatch.setattr(sys, "argv", ["causetrends", *map(str, arguments)])
+        with pytest.raises(SystemExit) as stop:
+            main()
+        return stop.value.code, *capsys.readouterr()
+
+    return call
+
+
+def test_series_prints_csv_alone_on_standard_output(run, simulated_who, harmonised):
+    status, out, err = run("series", simulated_who, *AVALOR, "--per", 1000)
+    table = pd.read_csv(io.StringIO(out), index_col=["country", "sex", "year"])
+    assert status == 0
+    np.testing.assert_allclose(table, ct.standardise(harmonised, per=1000))
+    assert "Harmonised" in err
+
+
+def test_life_table(run, simulated_who, simulated_panel):
+    _, out, _ = run("life-table", simulated_who, *AVALOR, "--year", 2005, "--ages", "65-")
+    expected = ct.life_table(simulated_panel["Avalor (simulated)", "male"], year=2005)
+    np.testing.assert_allclose(pd.read_csv(io.StringIO(out))["ex"], expected.loc[65:, "ex"])
+
+
+def test_forecast_of_deaths_and_of_a_table_of_series(run, simulated_who, tmp_path, y):
+    _, out, _ = run("forecast", simulated_who, *AVALOR, "--horizon", 3, "--bootstrap", 0)
+    assert len(pd.read_csv(io.StringIO(out))) == 3 * 6
+    y.to_csv(tmp_path / "series.csv")
+    _, out, _ = run("forecast", tmp_path / "series.csv", "--horizon", 3, "--rank", 2, "--lags", 2)
+    expected = ct.vecm(y, rank=2, lags=2).forecast(3).to_frame()
+    np.testing.assert_allclose(pd.read_csv(io.StringIO(out), index_col=[0, 1]), expected)
+
+
+def test_init_writes_a_study_that_runs_and_overwrites_nothing(run, simulated_who, tmp_path):
+    study = tmp_path / "study.toml"
+    assert run("init", study)[0] == 0
+    study.write_text(study.read_text().replace('"who"', repr(str(simulated_who))))
+    assert run("init", study)[0] == 2
+    assert run("run", study, *AVALOR, "--bootstrap", 39, "--out", tmp_path / "out")[0] == 0
+    assert "Simulated data" in (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
+
+
+def test_one_failed_population_gives_status_1_and_the_rest_finish(run, simulated_panel, tmp_path):
+    table = simulated_panel.to_frame().query("country.str.startswith('Avalor')").copy()
+    table.loc[table.eval("sex == 'female' and year == 1990 and cause == 'cancer'"), "deaths"] = 0
+    table.to_csv(tmp_path / "deaths.csv", index=False)
+    status, _, err = run("run", tmp_path / "deaths.csv", "--out", tmp_path, "--bootstrap", 0)
+    assert status == 1
+    assert "Failed: Avalor (simulated), female: cancer has no deaths in 1990" in err
+    assert pd.read_csv(tmp_path / "tables" / "summary.csv")["sex"].tolist() == ["male"]
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        ["--countries", "Atlantis"],
+        ["--years", "soon"],
+        ["--standard", "x"],
+        ["--horizon", "0"],
+        ["nowhere"],
+    ],
+)
+def test_bad_input_is_one_message_status_2_and_no_output(run, simulated_who, tmp_path, options):
+    status, out, err = run("run", simulated_who, "--out", tmp_path / "out", *options)
+    assert (status, out, err.count("\n")) == (2, "", 1)
+    assert not (tmp_path / "out").exists()
+
+
+def test_the_command_line_starts_without_the_numerical_libraries():
+    check = "import sys, causetrends.cli; sys.exit('pandas' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", check]).returncode == 0
+
+
+def test_the_real_run(run, shared, tmp_path):
+    assert run("run", shared / "data" / "who", "--out", tmp_path)[0] == 0
+    summary = pd.read_csv(tmp_path / "tables" / "summary.csv")
+    assert summary["country"].tolist() == ["DNK", "DNK", "NOR", "NOR", "SWE", "SWE"]
+    assert summary["e0"].between(78, 85).all()
+    assert (summary["e0_forecast"] - summary["e0"]).between(0, 6).all()
+    assert (summary["e0_upper"] - summary["e0_lower"]).between(1, 10).all()

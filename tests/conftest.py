@@ -1,0 +1,60 @@
+import json
+import os
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from hypothesis import settings
+
+import causetrends as ct
+
+settings.register_profile("quick", max_examples=25, deadline=None, derandomize=True, database=None)
+settings.load_profile("quick")
+FROZEN = Path(__file__).parent / "frozen"
+
+
+@pytest.fixture(scope="session")
+def shared():
+    if not os.environ.get("CAUSETRENDS_SHARED"):
+        pytest.skip("CAUSETRENDS_SHARED is not set, so the real data are not at hand")
+    return Path(os.environ["CAUSETRENDS_SHARED"])
+
+
+@pytest.fixture(scope="session")
+def nordic(shared):
+    return ct.read(shared / "data" / "who")
+
+
+@pytest.fixture(scope="session", params=["NOR_male", "JPN_female"])
+def reference(request, shared):
+    """Real series, and what gretl and what urca and vars make of them."""
+    stem = shared / "reference" / "timeseries" / request.param
+    results = json.loads(stem.with_suffix(".json").read_text())
+    y = pd.read_csv(stem.with_suffix(".csv"), index_col="year")
+    return y, results["gretl_2022c"], results["urca_1.3.3_vars_1.6.1"]
+
+
+@pytest.fixture(scope="session")
+def gretl():
+    return json.loads((FROZEN / "gretl.json").read_text())
+
+
+@pytest.fixture
+def y():
+    """The simulated series that gretl's frozen output belongs to."""
+    return pd.read_csv(FROZEN / "simulated_series.csv", index_col="year")
+
+
+@pytest.fixture(scope="session")
+def simulated_who(tmp_path_factory):
+    return ct.write_simulated_who(tmp_path_factory.mktemp("who"))
+
+
+@pytest.fixture(scope="session")
+def simulated_panel(simulated_who):
+    return ct.read(simulated_who)
+
+
+@pytest.fixture(scope="session")
+def harmonised(simulated_panel):
+    return ct.harmonise(simulated_panel["Avalor (simulated)", "male"])
