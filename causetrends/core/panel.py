@@ -6,7 +6,7 @@ from types import MappingProxyType
 import pandas as pd
 
 from causetrends.core.countries import find_country
-from causetrends.core.errors import DataError
+from causetrends.core.errors import DataError, check_choice
 from causetrends.core.mortality import Mortality, population_label
 from causetrends.core.text import year_spans
 
@@ -56,6 +56,17 @@ class Panel(Mapping[Key, Mortality]):
 
     def __len__(self) -> int:
         return len(self._populations)
+
+    def select(
+        self, *, countries: Iterable[str | int] | str | None = None, sex: str | None = None
+    ) -> "Panel":
+        """The populations of some countries, or of one sex."""
+        wanted = [countries] if isinstance(countries, str) else countries or self.countries
+        codes = [find_country(country, self.countries) for country in wanted]
+        if sex is not None:
+            check_choice("sex", sex, dict.fromkeys(key[1] for key in self if key[0] in codes))
+        kept = (key for code in codes for key in self if key[0] == code and sex in (None, key[1]))
+        return Panel((self[key] for key in kept), notes=self.notes)
 
     def to_frame(self) -> pd.DataFrame:
         """The long table of every population."""

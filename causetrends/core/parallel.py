@@ -1,6 +1,8 @@
 """Running independent pieces of work on several cores."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from importlib import import_module
 from typing import TypeVar
 
 from causetrends.core.errors import check_count
@@ -9,6 +11,8 @@ Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
 # Called with the name of a stage, the pieces done, and the pieces in all.
 Progress = Callable[[str, int, int], None]
+# Each worker loads the numerical libraries again, so more must be asked for.
+_MOST_DEFAULT_WORKERS = 8
 
 
 def no_progress(stage: str, done: int, total: int) -> None:
@@ -23,16 +27,46 @@ def parallel_map(
     stage: str,
     progress: Progress,
 ) -> list[Outcome]:
-    """`function` of each item, in order. `jobs` is the number of workers; None is all cores."""
-    from joblib import Parallel, cpu_count, delayed
+    """`function` of each item, in order. `jobs` is the number of workers; None is one a core."""
+    from joblib import Parallel, delayed
 
-    if jobs is not None:
-        check_count("jobs", jobs, 1)
     # A worker takes seconds to start, which two pieces do not repay.
-    workers = min(jobs or cpu_count(), len(items)) if len(items) > 2 else 1
+    workers = _workers(jobs) if len(items) > 2 else 1
     outcomes: list[Outcome] = []
     progress(stage, 0, len(items))
     for outcome in Parallel(workers, return_as="generator")(map(delayed(function), items)):
         outcomes.append(outcome)
         progress(stage, len(outcomes), len(items))
     return outcomes
+
+
+def _workers(jobs: int | None) -> int:
+    from joblib import cpu_count
+
+    if jobs is not None:
+        check_count("jobs", jobs, 1)
+    return jobs or min(cpu_count(), _MOST_DEFAULT_WORKERS)
+
+
+def _load(modules: Sequence[str]) -> None:
+    for module in modules:
+        import_module(module)
+
+
+@contextmanager
+def warm_workers(jobs: int | None, modules: Sequence[str]) -> Iterator[None]:
+    """Have the workers import `modules` while the main process is still busy reading."""
+    from joblib import Parallel, delayed
+
+    workers = _workers(jobs)
+    loading = (
+        Parallel(workers, return_as="generator")(delayed(_load)(modules) for _ in range(workers))
+        if workers > 1
+        else ()
+    )
+    try:
+        yield
+    finally:
+        # If a worker died, the block has met and reported that already.
+        with suppress(Exception):
+            list(loading)

@@ -7,10 +7,14 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
 from numpy.typing import ArrayLike
+
+from causetrends.core.arrays import Floats
 
 # The colour-blind-safe palette of Okabe and Ito.
 PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555")
@@ -44,6 +48,15 @@ def literal(name: object) -> str:
     return str(name).replace("$", r"\$")
 
 
+def _figure(heading: str, x: str, height: float) -> Figure:
+    figure = Chart(figsize=(_WIDTH, height))
+    # Fixed margins draw in half the time of an automatic layout.
+    figure.subplots_adjust(left=0.08, right=0.98, top=1 - 0.7 / height, bottom=0.55 / height)
+    figure.suptitle(literal(heading), x=0.08, y=1 - 0.1 / height, ha="left", fontsize=11)
+    figure.supxlabel(x, y=0.06 / height, fontsize=9)
+    return figure
+
+
 def panels(
     titles: Sequence[object], *, heading: str, x: str, y: str, height: float = 2.3
 ) -> tuple[Figure, list[Axes]]:
@@ -51,18 +64,8 @@ def panels(
     columns = 2 if len(titles) == 4 else min(len(titles), 3)
     rows = math.ceil(len(titles) / columns)
     total = rows * height + 0.9
-    figure = Chart(figsize=(_WIDTH, total))
-    # Fixed margins draw in half the time of an automatic layout.
-    figure.subplots_adjust(
-        left=0.08,
-        right=0.98,
-        top=1 - 0.7 / total,
-        bottom=0.55 / total,
-        wspace=0.22,
-        hspace=0.6 / (height - 0.6),
-    )
-    figure.suptitle(literal(heading), x=0.08, y=1 - 0.1 / total, ha="left", fontsize=11)
-    figure.supxlabel(x, y=0.06 / total, fontsize=9)
+    figure = _figure(heading, x, total)
+    figure.subplots_adjust(wspace=0.22, hspace=0.6 / (height - 0.6))
     figure.supylabel(y, x=0.008, fontsize=9)
     axes = []
     for position, title in enumerate(titles):
@@ -76,6 +79,53 @@ def panels(
         ax.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
         axes.append(ax)
     return figure, axes
+
+
+def matrix_rows(
+    names: Sequence[object], length: int, *, heading: str, x: str
+) -> tuple[Figure, list[Axes], Floats]:
+    """A square of small charts over 0 to `length`, named along the top and the left.
+
+    Each row is one Axes, which draws five times faster than one for each chart. The last value
+    returned is where each column starts.
+    """
+    size = len(names)
+    figure = _figure(heading, x, min(1.25 * size, 9) + 1.2)
+    figure.subplots_adjust(left=0.1, hspace=0.15)
+    starts = 1.15 * length * np.arange(size, dtype=float)
+    axes = [figure.add_subplot(size, 1, row + 1) for row in range(size)]
+    for name, ax in zip(names, axes, strict=True):
+        ax.spines[["top", "right", "bottom"]].set_visible(False)
+        ax.set_xlim(-0.05 * length, starts[-1] + length)
+        ax.xaxis.set_visible(ax is axes[-1])
+        ax.set_ylabel(literal(name), fontsize=9, fontweight="bold")
+        ax.yaxis.set_label_coords(-0.07, 0.5)
+        ax.yaxis.set_major_locator(MaxNLocator(3))
+        ax.tick_params(labelsize=8, length=2.5)
+        ax.hlines(np.zeros(size), starts, starts + length, color=GREY, linewidth=0.7)
+    axes[-1].set_xticks(np.add.outer(starts, [0, length]).ravel(), ["0", str(length)] * size)
+    above = axes[0].get_xaxis_transform()
+    for name, centre in zip(names, starts + length / 2, strict=True):
+        axes[0].text(
+            centre, 1.06, literal(name), transform=above, ha="center", size=9, weight="bold"
+        )
+    return figure, axes, starts
+
+
+def marked_matrix(values: pd.DataFrame, marked: pd.DataFrame, *, heading: str) -> Figure:
+    """A square table of numbers with the `marked` cells shaded."""
+    size, labels = len(values), [literal(name) for name in values.index]
+    height = 2.2 + 0.35 * size
+    figure = _figure(heading, "", height)
+    figure.subplots_adjust(left=0.24, bottom=1.5 / height)
+    ax = figure.add_subplot()
+    ax.imshow(marked, cmap=ListedColormap(["#f4f6f8", PALETTE[5]]), vmin=0, vmax=1, aspect="auto")
+    ax.set_xticks(range(size), labels, rotation=35, ha="right", fontsize=8.5)
+    ax.set_yticks(range(size), labels, fontsize=8.5)
+    for (row, column), value in np.ndenumerate(values.to_numpy()):
+        if not np.isnan(value):
+            ax.text(column, row, f"{value:.3f}", ha="center", va="center", fontsize=8)
+    return figure
 
 
 def legend(figure: Figure) -> None:

@@ -14,8 +14,11 @@ from causetrends.core.arrays import Floats, Seed, divide
 from causetrends.core.forecast import Forecast
 from causetrends.core.results import Result, product_index
 from causetrends.core.text import listed
+from causetrends.timeseries import responses
+from causetrends.timeseries.causality import GrangerCausality, granger_causality
 from causetrends.timeseries.diagnostics import Diagnostics, diagnose
 from causetrends.timeseries.paths import forecast_paths
+from causetrends.timeseries.recursive import RecursiveEigenvalues, recursive_eigenvalues
 from causetrends.timeseries.reduced_rank import Estimator
 from causetrends.timeseries.system import EXPLOSIVE, Coefficients, System
 from causetrends.timeseries.terms import Dummy
@@ -88,6 +91,45 @@ class Fit(Result):
         """Portmanteau and LM tests of autocorrelation, an ARCH test, and tests of normality."""
         lags = (np.atleast_1d(each).tolist() for each in (portmanteau_lags, lm_lags, arch_lags))
         return diagnose(self._system, self._fitted, *lags)
+
+    def impulse_responses(
+        self,
+        horizon: int = 10,
+        *,
+        kind: str = "orthogonal",
+        bootstrap: int = 999,
+        resampling: str = "iid",
+        level: float = 0.95,
+        seed: Seed = 0,
+    ) -> responses.ImpulseResponses:
+        """Responses of the levels at steps 0 to `horizon`, with percentile bootstrap bands.
+
+        ``"orthogonal"`` shocks follow the order of the columns. ``"generalised"`` ones (Pesaran
+        and Shin 1998) do not depend on it. The bootstrap holds dummies and regressors fixed.
+        """
+        return responses.impulse_responses(
+            self._system,
+            self._estimator,
+            self._fitted,
+            horizon=horizon,
+            kind=kind,
+            bootstrap=bootstrap,
+            resampling=resampling,
+            level=level,
+            seed=seed,
+        )
+
+    def variance_decomposition(self, horizon: int = 10) -> pd.DataFrame:
+        """Each orthogonal shock's share of the forecast-error variance, by series and horizon."""
+        return responses.variance_decomposition(self._system.names, self._fitted, horizon)
+
+    def granger_causality(self) -> GrangerCausality:
+        """Whether each series helps to predict each other one (Toda and Yamamoto 1995)."""
+        return granger_causality(self._system)
+
+    def recursive_eigenvalues(self, *, first_year: int | None = None) -> RecursiveEigenvalues:
+        """Johansen's eigenvalues for samples that end in each year, from half-way by default."""
+        return recursive_eigenvalues(self._system, first_year)
 
     def plot(self) -> Figure:
         """The residuals of each equation, in standard deviations."""

@@ -1,23 +1,27 @@
 """Johansen's tests of the cointegration rank."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 import pandas as pd
 
 from causetrends.core.arrays import Floats, Seed
-from causetrends.core.errors import FitError, check_probability
+from causetrends.core.errors import FitError
 from causetrends.core.results import Result
 from causetrends.core.text import listed, year_spans
 from causetrends.timeseries import null_distribution as null
 from causetrends.timeseries.reduced_rank import Regression, Subspaces
-from causetrends.timeseries.resampling import bootstrap_p_value, check_bootstrap, draw_shocks
-from causetrends.timeseries.system import EXPLOSIVE, System
+from causetrends.timeseries.resampling import (
+    Testing,
+    bootstrap_p_value,
+    can_resample,
+    draw_shocks,
+)
+from causetrends.timeseries.system import EXPLOSIVE, Coefficients, System
 from causetrends.timeseries.terms import Dummy
 
-# Samples that grow by more than this have no digits left for the statistic.
-_MAX_GROWTH = 1e8
 _FEW_YEARS_PER_COEFFICIENT = 3
 
 
@@ -133,13 +137,13 @@ def johansen(
         ``"wild"`` (Rademacher) or ``"iid"``.
     """
     system = System.build(y, lags, deterministic, dummies, exog)
-    check_probability("level", level)
-    check_bootstrap(bootstrap, resampling, level)
-    size = len(system.names)
-    if size > null.MAX_SERIES:
-        raise FitError(f"The test takes up to {null.MAX_SERIES} series, not {size}. Use fewer.")
+    return rank_tests(system, Testing(bootstrap, resampling, level, seed))
+
+
+def rank_tests(system: System, options: Testing) -> JohansenTest:
+    size, level, bootstrap = len(system.names), options.level, options.bootstrap
     trace, max_eigen = (each[0] for each in rank_statistics(system.regression, system.nobs))
-    corrected = trace * (system.nobs - size * lags) / system.nobs
+    corrected = _corrected(system, trace)
     trace_limits, eigen_limits = (limits(system, name) for name in null.STATISTICS)
     p = {
         "asymptotic trace": _p_values(trace, trace_limits),
@@ -151,11 +155,8 @@ def johansen(
     notes = []
     resampled = np.full((2, size), np.nan)
     if bootstrap:
-        streams = np.random.default_rng(seed).spawn(size)
-        usable = system.nobs * np.log(roots.clip(1)) < np.log(_MAX_GROWTH)
-        for rank in np.flatnonzero(usable).tolist():
-            draws = bootstrap_statistics(system, rank, resampling, bootstrap, streams[rank])
-            resampled[:, rank] = list(map(bootstrap_p_value, (trace[rank], max_eigen[rank]), draws))
+        resampled = np.array(list(_bootstrap_p_values(system, options))).T
+        usable = np.isfinite(resampled[0])
         deciding = np.where(usable, resampled[0], p["corrected trace"])
         ranks = {"bootstrap trace": first_accepted(deciding, level)} | ranks
         notes = _explosive_notes(roots, usable)
@@ -167,12 +168,12 @@ def johansen(
         names=tuple(system.names),
         years=(int(system.y.index[0]), int(system.y.index[-1])),
         nobs=system.nobs,
-        lags=lags,
-        deterministic=deterministic,
+        lags=system.lags,
+        deterministic=system.terms.deterministic,
         dummies=system.terms.dummies,
         level=level,
         bootstrap=bootstrap,
-        resampling=resampling,
+        resampling=options.resampling,
         eigenvalues=by_rank(-np.expm1(-max_eigen / system.nobs)),
         trace=by_rank(trace),
         trace_critical=by_rank([null.critical_value(level, each) for each in trace_limits]),
@@ -197,23 +198,58 @@ def rank_statistics(regression: Regression, nobs: int) -> tuple[Floats, Floats]:
     return max_eigen[:, ::-1].cumsum(axis=1)[:, ::-1], max_eigen
 
 
-def bootstrap_statistics(
-    system: System, rank: int, scheme: str, replicates: int, rng: np.random.Generator
-) -> Floats:
-    """Replicates of both statistics under one null rank."""
-    fitted = system.estimate(Subspaces(rank))
-    shocks = draw_shocks(system, fitted, scheme, rng, replicates)
+def _corrected(system: System, trace: Floats) -> Floats:
+    return trace * (1 - len(system.names) * system.lags / system.nobs)
+
+
+def bootstrap_statistics(system: System, fitted: Coefficients, shocks: Floats) -> Floats:
+    """Both statistics by replicate, for the rank that `fitted` was estimated under."""
     batches = (system.regress(samples) for samples in system.simulate(fitted, shocks))
-    return np.concatenate([rank_statistics(each, system.nobs) for each in batches], axis=1)[
-        ..., rank
-    ]
+    statistics = np.concatenate([rank_statistics(each, system.nobs) for each in batches], axis=1)
+    return statistics[..., fitted.alpha.shape[-1]]
+
+
+def _bootstrap_p_values(system: System, options: Testing) -> Iterator[list[float]]:
+    """Those of both statistics, one null rank at a time; NaN where the model is too explosive."""
+    observed = np.array(rank_statistics(system.regression, system.nobs))[:, 0]
+    for rank, rng in enumerate(np.random.default_rng(options.seed).spawn(len(system.names))):
+        fitted = system.estimate(Subspaces(rank))
+        if can_resample(system, fitted.largest_root()[0]):
+            shocks = draw_shocks(system, fitted, options.resampling, rng, options.bootstrap)
+            draws = bootstrap_statistics(system, fitted, shocks)
+            yield list(map(bootstrap_p_value, observed[:, rank], draws))
+        else:
+            yield [np.nan, np.nan]
+
+
+def trace_p_values(system: System, options: Testing) -> Iterator[float]:
+    """The p-values that decide `johansen`'s rank, computed only as far as they are asked for."""
+    trace = rank_statistics(system.regression, system.nobs)[0][0]
+    if not options.bootstrap:
+        yield from _p_values(trace, limits(system, "trace"))
+        return
+    for rank, (p, _) in enumerate(_bootstrap_p_values(system, options)):
+        yield (
+            _p_values(_corrected(system, trace), limits(system, "trace"))[rank]
+            if np.isnan(p)
+            else p
+        )
+
+
+def tested_rank(system: System, options: Testing) -> tuple[int, float]:
+    """`johansen`'s rank and its p-value for rank 0, without the rest of its results."""
+    p_values = trace_p_values(system, options)
+    first = next(p_values)
+    return first_accepted(chain([first], p_values), options.level), first
 
 
 def limits(system: System, statistic: str) -> list[Floats]:
     """The quantiles of a statistic's limit under each null rank."""
-    terms = system.terms
+    terms, size = system.terms, len(system.names)
+    if size > null.MAX_SERIES:
+        raise FitError(f"The test takes up to {null.MAX_SERIES} series, not {size}. Use fewer.")
     breaks = null.breaks_of((*terms.free, *terms.restricted), system.years)
-    trends = range(len(system.names), 0, -1)
+    trends = range(size, 0, -1)
     return [null.quantiles(terms.deterministic, statistic, each, breaks) for each in trends]
 
 
@@ -221,10 +257,15 @@ def _p_values(statistics: Floats, quantiles: list[Floats]) -> Floats:
     return np.array(list(map(null.p_value, statistics, quantiles)))
 
 
-def first_accepted(p_values: Floats, level: float) -> int:
-    if np.isnan(p_values).any():
-        raise FitError("A rank statistic is not a number. Check the series for extreme values.")
-    return next((rank for rank, p in enumerate(p_values) if p > level), len(p_values))
+def first_accepted(p_values: Iterable[float], level: float) -> int:
+    rank = 0
+    for p in p_values:
+        if np.isnan(p):
+            raise FitError("A rank statistic is not a number. Check the series for extreme values.")
+        if p > level:
+            break
+        rank += 1
+    return rank
 
 
 def _explosive_notes(roots: Floats, usable: np.ndarray) -> list[str]:

@@ -13,7 +13,7 @@ from causetrends.timeseries.frames import series_frame
 from causetrends.timeseries.system import System
 from causetrends.timeseries.terms import Dummy
 
-_MOST_LAGS = 4
+MOST_LAGS = 4
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -61,7 +61,7 @@ def select_lags(
     size = y.shape[1]
     if max_lags is None:
         spare = len(y) - 2 * (1 + len(np.atleast_1d(np.array(dummies))))
-        max_lags = int(np.clip(spare // (2 * size + 1), 1, _MOST_LAGS))
+        max_lags = int(np.clip(spare // (2 * size + 1), 1, MOST_LAGS))
     check_count("max_lags", max_lags, 1)
     system = System.build(y, max_lags, deterministic, dummies, exog)
     short_run, levels, changes = (block[0] for block in system.blocks())

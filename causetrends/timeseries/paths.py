@@ -4,16 +4,13 @@ import numpy as np
 import pandas as pd
 
 from causetrends.core.arrays import Floats, Seed
-from causetrends.core.errors import FitError
 from causetrends.core.forecast import Forecast, check_forecast_size
 from causetrends.timeseries.reduced_rank import Estimator
-from causetrends.timeseries.resampling import draw_shocks, refit
+from causetrends.timeseries.resampling import draw_shocks, error_scale, estimation_draws
 from causetrends.timeseries.system import EXPLOSIVE, Coefficients, System
 
 # Beyond this many re-estimates, paths share them and differ in their shocks.
 _MOST_REFITS = 1000
-# How far a re-estimate's largest root may exceed one, or the model's own, and still be used.
-_ROOT_MARGIN = 0.02
 # The share of a future shock's variance that is Gaussian.
 _SMOOTHING = 0.3
 
@@ -61,26 +58,17 @@ def forecast_paths(
         notes.append(
             f"The model is explosive (root {root:.3f}), so its forecasts run away in the long run."
         )
-    # Residuals are smaller than the errors, by the coefficients fitted to them.
-    used = system.regression.short + estimator.rank - (~system.informative).sum()
-    scale = np.sqrt(system.informative.sum() / (system.informative.sum() - used))
+    scale = error_scale(system, estimator.rank)
     point = run(fitted, start)
     futures = run(fitted, start, scale * _future_shocks(system, fitted, rng, paths, len(years)))
     if parameter_uncertainty:
         count = int(np.clip(paths, 100, _MOST_REFITS))
-        shocks = scale * draw_shocks(system, fitted, "iid", rng, count)
-        samples, draws = refit(system, estimator, fitted, shocks)
-        tame = np.flatnonzero(draws.largest_root() <= max(root, 1) + _ROOT_MARGIN)
-        if len(tame) < count / 4:
-            raise FitError("Most re-estimates are explosive. Use a lower rank or fewer lags.")
-        if len(tame) < 0.95 * count:
-            notes.append(
-                f"{1 - len(tame) / count:.0%} of the re-estimates were explosive, and are not used."
-            )
+        samples, draws, dropped = estimation_draws(system, estimator, fitted, "iid", rng, count)
+        notes += dropped
         # Each sample is forecast from its own end. Integrated samples wander far from the data's
         # end, where their estimates would be extrapolated and the errors much too large.
-        ends = samples[tame, state]
-        futures += np.resize(run(fitted, ends) - run(draws.take(tame), ends), futures.shape)
+        ends = samples[:, state]
+        futures += np.resize(run(fitted, ends) - run(draws, ends), futures.shape)
     return Forecast(
         point=pd.DataFrame(point[0], pd.Index(years[-horizon:], name="year"), system.y.columns),
         paths=futures,

@@ -18,6 +18,7 @@ from causetrends.timeseries.unit_roots import UnitRoots, unit_roots
 from causetrends.timeseries.var import VAR, var
 from causetrends.timeseries.vecm import VECM, vecm
 
+STATIONARY = ("unrestricted", "excluded")
 MODELS = ("auto", "vecm", "var", "drift")
 
 
@@ -61,7 +62,9 @@ def select_model(
     deterministic: str = "constant",
     dummies: Sequence[Dummy] = (),
     exog: pd.DataFrame | None = None,
+    stationary: str = "unrestricted",
     bootstrap: int = 999,
+    resampling: str = "wild",
     level: float = 0.05,
     seed: Seed = 0,
 ) -> ModelSelection:
@@ -70,14 +73,30 @@ def select_model(
     A positive rank gives a VECM. Rank 0 gives a VAR on the differences of the integrated series
     and the levels of the stationary ones. `lags` and `rank` override the tests; the other
     options are those of `johansen`.
+
+    ``stationary="excluded"`` is the model of Gaille and Sherris (2010): the rank is tested among
+    the integrated series, and the stationary ones stay in the VECM with a zero row in beta.
     """
+    check_choice("stationary", stationary, STATIONARY)
+    y = series_frame(y)
     terms: dict[str, Any] = {"deterministic": deterministic, "dummies": dummies, "exog": exog}
     lag_selection = select_lags(y, **terms)
     roots = _unit_roots(y, deterministic, level)
     terms["lags"] = lag_selection.lags if lags is None else lags
-    test = johansen(y, **terms, bootstrap=bootstrap, level=level, seed=seed)
-    rank = test.rank if rank is None else rank
-    fit = vecm(y, rank=rank, **terms) if rank else _mixed_var(y, roots, **terms)
+    excluded = roots.stationary if stationary == "excluded" else []
+    integrated = y.drop(columns=excluded)
+    test = johansen(
+        y if integrated.empty else integrated,
+        **terms,
+        bootstrap=bootstrap,
+        resampling=resampling,
+        level=level,
+        seed=seed,
+    )
+    if rank is None:
+        rank = min(test.rank, integrated.shape[1])
+    rules = [f"beta[{name}] = 0" for name in excluded]
+    fit = vecm(y, rank=rank, restrictions=rules, **terms) if rank else _mixed_var(y, roots, **terms)
     return ModelSelection(
         unit_roots=roots, lag_selection=lag_selection, johansen=test, rank=rank, fit=fit
     )

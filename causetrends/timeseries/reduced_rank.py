@@ -1,9 +1,9 @@
 """Reduced-rank regression (Johansen 1995, chapter 6), for many samples at once.
 
-Everything works on triangular factors and never on moment matrices, whose condition numbers
-are the squares. The first axis of each array is the sample.
+Everything works on one triangular factor of the data. The first axis of each array is the sample.
 """
 
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -27,7 +27,10 @@ class Regression:
     @classmethod
     def of(cls, short_run: Floats, levels: Floats, changes: Floats) -> "Regression":
         data = np.concatenate([short_run, levels, changes], axis=-1)
-        return cls(np.asarray(np.linalg.qr(data, mode="r")), short_run.shape[-1], levels.shape[-1])
+        return cls(_triangular_factor(data), short_run.shape[-1], levels.shape[-1])
+
+    def take(self, samples: np.ndarray) -> "Regression":
+        return Regression(self.factor[samples], self.short, self.long)
 
     @property
     def levels(self) -> Floats:
@@ -58,12 +61,30 @@ class Regression:
         residuals = self.changes - self.levels @ beta @ alpha.mT
         return residuals.mT @ residuals
 
+    def misfit(self, alpha: Floats, beta: Floats) -> Floats:
+        """Minus twice the log-likelihood of a year, up to a constant."""
+        return np.linalg.slogdet(self.squared_errors(alpha, beta))[1]
+
     def short_run(self, alpha: Floats, beta: Floats) -> Floats:
         """The short-run coefficients, term by equation."""
         own, levels, changes = np.split(
             self.factor[:, : self.short], [self.short, self.short + self.long], axis=-1
         )
         return np.linalg.solve(own, changes - levels @ beta @ alpha.mT)
+
+
+def _triangular_factor(data: Floats) -> Floats:
+    """Cholesky is several times faster than QR but loses twice the digits, so only batches that
+    can spare them take it.
+    """
+    if len(data) > 1:
+        moments = data.mT @ data
+        with suppress(np.linalg.LinAlgError):
+            factor = np.linalg.cholesky(moments).mT
+            pivots, squares = (np.diagonal(each, axis1=1, axis2=2) for each in (factor, moments))
+            if (pivots**2 > 1e-8 * squares).all():
+                return factor
+    return np.asarray(np.linalg.qr(data, mode="r"))
 
 
 class Estimator(Protocol):
@@ -77,6 +98,8 @@ class Estimator(Protocol):
     def alpha_basis(self, series: int) -> Floats: ...
 
     def beta_basis(self, rows: int) -> Floats: ...
+
+    def beta_offset(self, rows: int) -> Floats: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,6 +131,9 @@ class Subspaces:
 
     def beta_basis(self, rows: int) -> Floats:
         return np.kron(np.eye(self.rank), _or_all(self.beta_space, rows))
+
+    def beta_offset(self, rows: int) -> Floats:
+        return np.zeros(self.rank * rows)
 
 
 def _or_all(space: Floats | None, size: int) -> Floats:

@@ -1,14 +1,21 @@
 """Bootstrap shocks, and the re-estimated coefficients that they give."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass
+
 import numpy as np
 
-from causetrends.core.arrays import Floats
-from causetrends.core.errors import check_choice, check_count
+from causetrends.core.arrays import Floats, Seed
+from causetrends.core.errors import FitError, check_choice, check_count, check_probability
 from causetrends.timeseries.reduced_rank import Estimator
 from causetrends.timeseries.system import Coefficients, System
 
 SCHEMES = ("wild", "iid")
 MAX_REPLICATES = 100_000
+# Samples that grow by more than this have no digits left for a statistic.
+_MAX_GROWTH = 1e8
+# How far a re-estimate's largest root may exceed one, or the model's own, and still be used.
+_ROOT_MARGIN = 0.02
 
 
 def check_bootstrap(replicates: int, scheme: str, level: float | None = None) -> None:
@@ -17,7 +24,31 @@ def check_bootstrap(replicates: int, scheme: str, level: float | None = None) ->
     check_count("bootstrap", replicates, 0, MAX_REPLICATES)
     if replicates and level:
         what = f"For a test at the level {level:g}, bootstrap"
-        check_count(what, replicates, int(np.ceil(1 / level)) - 1, MAX_REPLICATES)
+        check_count(what, replicates, int(np.ceil(round(1 / level, 9))) - 1, MAX_REPLICATES)
+
+
+@dataclass(frozen=True)
+class Testing:
+    """How a hypothesis is decided."""
+
+    bootstrap: int
+    resampling: str
+    level: float
+    seed: Seed
+
+    def __post_init__(self) -> None:
+        check_probability("level", self.level)
+        check_bootstrap(self.bootstrap, self.resampling, self.level)
+
+
+def can_resample(system: System, root: float) -> bool:
+    return bool(system.nobs * np.log(max(root, 1)) < np.log(_MAX_GROWTH))
+
+
+def centred_residuals(system: System, fitted: Coefficients) -> Floats:
+    residuals, informative = system.residuals(fitted), system.informative
+    residuals[informative] -= residuals[informative].mean(axis=0)
+    return residuals
 
 
 def draw_shocks(
@@ -32,27 +63,59 @@ def draw_shocks(
 
     The wild scheme flips the signs of whole years (Rademacher), so it keeps changes in variance.
     """
-    residuals, informative = system.residuals(fitted), system.informative
-    residuals[informative] -= residuals[informative].mean(axis=0)
+    residuals = centred_residuals(system, fitted)
     if scheme == "wild":
-        return rng.choice([-1.0, 1.0], (replicates, system.nobs, 1)) * residuals
-    pool = residuals[informative]
+        return shared_signs([system], rng, replicates)[0] * residuals
+    pool = residuals[system.informative]
     return pool[rng.integers(len(pool), size=(replicates, years or system.nobs))]
 
 
-def refit(
-    system: System, estimator: Estimator, fitted: Coefficients, shocks: Floats
-) -> tuple[Floats, Coefficients]:
-    """The samples that `fitted` makes of the shocks, and the coefficients estimated from each."""
+def shared_signs(
+    systems: Sequence[System], rng: np.random.Generator, replicates: int
+) -> list[Floats]:
+    """One sign for each calendar year in all systems, which keeps the dependence between them."""
+    first, last = min(each.years[0] for each in systems), max(each.years[-1] for each in systems)
+    signs = rng.choice([-1.0, 1.0], (replicates, last - first + 1, 1))
+    return [signs[:, each.years - first] for each in systems]
+
+
+def error_scale(system: System, rank: int) -> float:
+    """Residuals are smaller than the errors, by the coefficients that were fitted to them."""
+    return float(np.sqrt(system.informative.sum() / (system.nobs - system.regression.short - rank)))
+
+
+def estimation_draws(
+    system: System,
+    estimator: Estimator,
+    fitted: Coefficients,
+    scheme: str,
+    rng: np.random.Generator,
+    replicates: int,
+) -> tuple[Floats, Coefficients, list[str]]:
+    """Samples from the fitted model, the estimates from each, and a note on any left out."""
+    root = fitted.largest_root()[0]
+    if not can_resample(system, root):
+        raise FitError(
+            f"The model is too explosive to resample (root {root:.3f}). Check the series."
+        )
+    shocks = error_scale(system, estimator.rank) * draw_shocks(
+        system, fitted, scheme, rng, replicates
+    )
     samples = list(system.simulate(fitted, shocks))
     batches = [system.estimate(estimator, system.regress(batch)) for batch in samples]
     alpha, beta, short_run, sigma = (
         np.concatenate([getattr(batch, name) for batch in batches])
         for name in ("alpha", "beta", "short_run", "sigma")
     )
-    return np.concatenate(samples), Coefficients(alpha, beta, short_run, sigma, system.lags)
+    draws = Coefficients(alpha, beta, short_run, sigma, system.lags)
+    tame = draws.largest_root() <= max(root, 1) + _ROOT_MARGIN
+    if tame.mean() < 0.25:
+        raise FitError("Most re-estimates are explosive. Use a lower rank or fewer lags.")
+    note = f"{1 - tame.mean():.0%} of the re-estimates were explosive, and are not used."
+    return np.concatenate(samples)[tame], draws.take(tame), [note] if tame.mean() < 0.99 else []
 
 
 def bootstrap_p_value(statistic: float, replicates: Floats) -> float:
     """The sample counts as one of the replicates, which makes the test exact if it is pivotal."""
-    return float((1 + (replicates >= statistic).sum()) / (1 + len(replicates)))
+    # A replicate that is not a number must never count as evidence against the null.
+    return float((1 + (~(replicates < statistic)).sum()) / (1 + len(replicates)))

@@ -10,6 +10,7 @@ from causetrends.core.arrays import Floats
 from causetrends.core.errors import DataError, FitError, check_choice
 from causetrends.core.text import listed
 from causetrends.timeseries.reduced_rank import Estimator
+from causetrends.timeseries.restrictions import free_parameters
 from causetrends.timeseries.system import Coefficients, System
 
 JOHANSEN = "johansen"
@@ -53,23 +54,60 @@ def johansen_normalised(system: System, fitted: Coefficients) -> Coefficients:
     return replace(fitted, alpha=fitted.alpha / scale, beta=fitted.beta * scale)
 
 
-def error_covariance(system: System, fitted: Coefficients) -> Floats:
-    """Sigma with the degrees of freedom of an equation, as gretl takes them."""
-    size, rank = fitted.alpha.shape[1:]
-    count = system.regression.short + rank * (size + system.regression.long - rank) // size
+def error_covariance(system: System, estimator: Estimator, fitted: Coefficients) -> Floats:
+    """Sigma with the degrees of freedom of an average equation, as gretl takes them."""
+    count = system.regression.short + free_parameters(system, estimator) // fitted.series
     return fitted.sigma[0] * system.nobs / (system.nobs - count)
 
 
+def reduced(estimator: Estimator, fitted: Coefficients) -> tuple[Coefficients, list[int]]:
+    """Gauss-Jordan elimination on beta, with only the steps that the restrictions allow.
+
+    Returns the places in vec(beta) that it sets to one or to zero.
+    """
+    alpha, beta = fitted.alpha[0].copy(), fitted.beta[0].copy()
+    rows, rank = beta.shape
+    units, loadings, relations = (
+        np.eye(rank),
+        estimator.alpha_basis(len(alpha)),
+        estimator.beta_basis(rows),
+    )
+
+    def may_add(source: int, target: int) -> bool:
+        moves = np.kron(units[source], alpha[:, target]), np.kron(units[target], beta[:, source])
+        return all(
+            np.linalg.norm(basis @ (basis.T @ move) - move) < _SINGULAR * np.linalg.norm(move)
+            for basis, move in zip((loadings, relations), moves, strict=True)
+        )
+
+    wanted: dict[int, float] = {}
+    for source in sorted(range(rank), key=lambda r: sum(may_add(s, r) for s in range(rank))):
+        sizes = np.abs(beta[:, source])
+        row = int((sizes > _SINGULAR * sizes.max()).argmax())
+        for target in (target for target in range(rank) if may_add(source, target)):
+            mix = np.eye(rank)
+            mix[source, target] = (1 if target == source else -beta[row, target]) / beta[
+                row, source
+            ]
+            alpha, beta = alpha @ np.linalg.inv(mix).T, beta @ mix
+            wanted[target * rows + row] = float(target == source)
+    fixed = [place for place, value in wanted.items() if np.isclose(beta.T.flat[place], value)]
+    return replace(fitted, alpha=alpha[None], beta=beta[None]), fixed
+
+
 def beta_errors(
-    system: System, estimator: Estimator, fitted: Coefficients, pivots: list[int] | None
+    system: System, estimator: Estimator, fitted: Coefficients, fixed: list[int]
 ) -> Floats:
-    """Given alpha (Johansen 1995, theorem 13.5). NaN where the relations are not identified."""
+    """Given alpha (Johansen 1995, theorem 13.5). NaN where the relations are not identified.
+
+    `fixed` are the places in vec(beta) that the normalisation sets.
+    """
     alpha, (rows, rank) = fitted.alpha[0], fitted.beta.shape[1:]
     basis = estimator.beta_basis(rows)
-    if pivots is not None and rank:
-        basis = basis @ null_space(np.kron(np.eye(rank), np.eye(rows)[pivots]) @ basis)
+    if fixed:
+        basis = basis @ null_space(basis[fixed])
     levels = system.regression.levels[0]
-    weight = alpha.T @ np.linalg.solve(error_covariance(system, fitted), alpha)
+    weight = alpha.T @ np.linalg.solve(error_covariance(system, estimator, fitted), alpha)
     rotations = np.kron(np.eye(rank), fitted.beta[0])
     both = np.column_stack([basis, rotations / np.linalg.norm(rotations, axis=0)])
     if basis.size and np.linalg.matrix_rank(both, tol=_SINGULAR) < both.shape[1]:
@@ -78,21 +116,16 @@ def beta_errors(
     return _errors(covariance).reshape(rank, rows).T
 
 
-def regression_covariance(system: System, estimator: Estimator, fitted: Coefficients) -> Floats:
-    """The covariance of the short-run coefficients and alpha given beta, term after term."""
+def regression_errors(system: System, estimator: Estimator, fitted: Coefficients) -> Floats:
+    """Given beta, term by equation: the short-run terms, and then the relations."""
     short_run, levels, _ = system.blocks()
     regressors = np.concatenate([short_run, levels @ fitted.beta], axis=-1)[0]
     size, fixed = fitted.series, short_run.shape[-1] * fitted.series
     loadings = estimator.alpha_basis(size)
     basis = np.zeros((regressors.shape[1] * size, fixed + loadings.shape[1]))
     basis[:fixed, :fixed], basis[fixed:, fixed:] = np.eye(fixed), loadings
-    weight = np.linalg.inv(error_covariance(system, fitted))
-    return _within(basis, np.kron(regressors.T @ regressors, weight))
-
-
-def regression_errors(system: System, estimator: Estimator, fitted: Coefficients) -> Floats:
-    """Term by equation: the short-run terms, and then the relations."""
-    return _errors(regression_covariance(system, estimator, fitted)).reshape(-1, fitted.series)
+    weight = np.linalg.inv(error_covariance(system, estimator, fitted))
+    return _errors(_within(basis, np.kron(regressors.T @ regressors, weight))).reshape(-1, size)
 
 
 def _within(basis: Floats, information: Floats) -> Floats:

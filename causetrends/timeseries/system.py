@@ -184,7 +184,13 @@ class System:
 
     def estimate(self, estimator: Estimator, regression: Regression | None = None) -> Coefficients:
         regression = regression or self.regression
-        alpha, beta = estimator.estimate(regression)
+        return self.given(*estimator.estimate(regression), regression)
+
+    def given(
+        self, alpha: Floats, beta: Floats, regression: Regression | None = None
+    ) -> Coefficients:
+        """Alpha and beta with the short run and the covariance that go with them."""
+        regression = regression or self.regression
         sigma = regression.squared_errors(alpha, beta) / self.nobs
         return Coefficients(alpha, beta, regression.short_run(alpha, beta), sigma, self.lags)
 

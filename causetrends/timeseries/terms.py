@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -47,6 +47,11 @@ class Impulse(Dummy):
 
 class TrendBreak(Dummy):
     """The slopes change after `year`, with no jump. Add a `Step` for one."""
+
+
+def dummies_within(dummies: Iterable[Dummy], years: Collection[int]) -> list[Dummy]:
+    """Those that fall in a sample, when one list serves samples of different years."""
+    return [dummy for dummy in dummies if not isinstance(dummy, Dummy) or dummy.year in years]
 
 
 class Term(NamedTuple):

@@ -17,7 +17,8 @@ from causetrends.timeseries.frames import series_frame
 from causetrends.timeseries.terms import CASES
 
 VOTING = ("ADF", "PP", "KPSS")
-TESTS = (*VOTING, "DF-GLS", "Zivot-Andrews")
+EXTRA = ("DF-GLS", "Zivot-Andrews")
+_VERDICTS = ("I(0)", "I(1)", "I(2) or more")
 _FEWEST_YEARS = 12
 
 
@@ -96,7 +97,7 @@ def unit_roots(
     check_probability("level", level)
     extra = [extra] if isinstance(extra, str) else extra
     for name in extra:
-        check_choice("extra test", name, TESTS[len(VOTING) :])
+        check_choice("extra test", name, EXTRA)
     if len(y) < _FEWEST_YEARS:
         raise FitError(f"Unit-root tests need {_FEWEST_YEARS} years, not {len(y)}. Use more years.")
     lags = short_sample_lags(len(y)) if adf_lags is None else adf_lags
@@ -112,24 +113,18 @@ def unit_roots(
                 f"{name} is constant or an exact trend, so it cannot be tested. Drop it."
             )
         forms = {"level": (values, trend, extra), "difference": (np.diff(values), "c", ())}
-        stationary: dict[str, int] = {}
+        stationary = []
         for form, (data, terms, more) in forms.items():
-            tests = {}
+            votes = 0
             for test in (*VOTING, *more):
-                with reporting_failure(f"{test} on {name}"):
-                    tests[test] = _run(test, data, terms, width if test in ("PP", "KPSS") else lags)
-                says = (tests[test]["p_value"] <= level) != (test == "KPSS")
+                found = run_test(test, name, data, terms, width if test in ("PP", "KPSS") else lags)
+                says = (found["p_value"] <= level) != (test == "KPSS")
                 rows.append(
-                    {"series": name, "form": form, "test": test, **tests[test], "stationary": says}
+                    {"series": name, "form": form, "test": test, **found, "stationary": says}
                 )
-                stationary[form] = stationary.get(form, 0) + (says and test in VOTING)
-        verdict[name] = (
-            "I(0)"
-            if stationary["level"] >= 2
-            else "I(1)"
-            if stationary["difference"] >= 2
-            else "I(2) or more"
-        )
+                votes += says and test in VOTING
+            stationary.append(votes >= 2)
+        verdict[name] = _VERDICTS[[*stationary, True].index(True)]
     return UnitRoots(
         table=pd.DataFrame(rows),
         verdict=pd.Series(verdict, name="verdict"),
@@ -166,7 +161,7 @@ def reporting_failure(what: str) -> Iterator[None]:
         ) from None
 
 
-def _run(name: str, values: Floats, trend: Any, lags: int) -> dict[str, float]:
+def run_test(name: str, series: object, values: Floats, trend: Any, lags: int) -> dict[str, float]:
     # arch takes a second to import, which most commands need not wait for.
     from arch import unitroot
 
@@ -178,9 +173,9 @@ def _run(name: str, values: Floats, trend: Any, lags: int) -> dict[str, float]:
         "Zivot-Andrews": unitroot.ZivotAndrews,
     }
     # Only ADF and PP are defined without a constant.
-    test = tests[name](
-        values, lags=lags, trend="c" if trend == "n" and name not in VOTING[:2] else trend
-    )
-    if not np.isfinite([test.stat, test.pvalue]).all():
-        raise ValueError(name)
+    trend = "c" if trend == "n" and name not in VOTING[:2] else trend
+    with reporting_failure(f"{name} on {series}"):
+        test = tests[name](values, lags=lags, trend=trend)
+        if not np.isfinite([test.stat, test.pvalue]).all():
+            raise ValueError(name)
     return {"statistic": float(test.stat), "p_value": float(test.pvalue), "lags": lags}

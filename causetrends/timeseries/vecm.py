@@ -4,15 +4,27 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from causetrends.core.errors import check_count
+from causetrends.core.arrays import Seed
+from causetrends.core.errors import DataError, check_count
 from causetrends.timeseries import standard_errors
+from causetrends.timeseries.common_trends import CommonTrends, common_trends
 from causetrends.timeseries.fit import Fit, coefficient_table, fit_fields, with_errors
 from causetrends.timeseries.reduced_rank import Estimator, Subspaces
-from causetrends.timeseries.system import System
+from causetrends.timeseries.responses import half_lives
+from causetrends.timeseries.restriction_tests import (
+    HYPOTHESES,
+    RestrictionTest,
+    SeriesTests,
+    each_series,
+    likelihood_ratio,
+)
+from causetrends.timeseries.restrictions import Restrictions, as_rules, estimator_for
+from causetrends.timeseries.system import Coefficients, System
 from causetrends.timeseries.terms import Dummy
 
 
@@ -34,6 +46,7 @@ class VECM(Fit):
     """
 
     rank: int
+    restrictions: tuple[str, ...]
     alpha: pd.DataFrame
     alpha_se: pd.DataFrame
     beta: pd.DataFrame
@@ -44,7 +57,51 @@ class VECM(Fit):
 
     def normalise(self, on: str | Sequence[str]) -> VECM:
         """The same model, with beta the identity on the named series, or ``"johansen"``'s."""
-        return _fit(self._system, self._estimator, on)
+        return _fit(self._system, self.rank, self.restrictions, on)
+
+    def restrict(self, restrictions: Restrictions) -> VECM:
+        """The model under further restrictions, which are written as in `vecm`."""
+        return _fit(self._system, self.rank, (*self.restrictions, *as_rules(restrictions)), None)
+
+    def test(
+        self,
+        restrictions: Restrictions,
+        *,
+        bootstrap: int = 999,
+        resampling: str = "wild",
+        seed: Seed = 0,
+    ) -> RestrictionTest:
+        """Test restrictions against this model, by likelihood ratio."""
+        null = self.restrict(restrictions)
+        row: dict[str, Any] = {"bootstrap_p": None}
+        row |= likelihood_ratio(
+            self._system, self._estimator, null._estimator, bootstrap, resampling, seed
+        )
+        return RestrictionTest(restrictions=as_rules(restrictions), fit=null, **row)
+
+    def test_each(
+        self,
+        hypotheses: str | Sequence[str] = tuple(HYPOTHESES),
+        *,
+        bootstrap: int = 999,
+        resampling: str = "wild",
+        seed: Seed = 0,
+    ) -> SeriesTests:
+        """Test ``"exclusion"``, ``"stationarity"`` and ``"weak_exogeneity"`` of each series.
+
+        The alternative is the model of this rank without restrictions.
+        """
+        return each_series(
+            self._system, self.rank, as_rules(hypotheses), bootstrap, resampling, seed
+        )
+
+    def common_trends(self) -> CommonTrends:
+        """The trends that drive the series (Gonzalo and Granger 1995)."""
+        return common_trends(self.y, self.alpha.to_numpy(), self.beta.to_numpy()[: len(self.alpha)])
+
+    def half_lives(self) -> pd.Series:
+        """The years in which a disturbance to each relation halves; infinite if it never does."""
+        return pd.Series(half_lives(self._fitted), self.beta.columns, name="half_life")
 
     def to_frame(self) -> pd.DataFrame:
         """One row a coefficient, with its standard error, z and p-value."""
@@ -68,6 +125,14 @@ class VECM(Fit):
             if pair[0].size
         }
 
+    def _remarks(self) -> list[str]:
+        remarks = super()._remarks()
+        if self.restrictions:
+            remarks.append(f"Restrictions: {'; '.join(self.restrictions)}.")
+        if self.beta_se.isna().any(axis=None):
+            remarks.append("The relations are not identified, so beta has no standard errors.")
+        return remarks
+
 
 def vecm(
     y: pd.DataFrame,
@@ -77,6 +142,7 @@ def vecm(
     deterministic: str = "constant",
     dummies: Sequence[Dummy] = (),
     exog: pd.DataFrame | None = None,
+    restrictions: Restrictions = (),
     normalise: str | Sequence[str] | None = None,
 ) -> VECM:
     """Fit a VECM by maximum likelihood (Johansen 1995).
@@ -87,33 +153,57 @@ def vecm(
         From 0, a VAR in differences, to the number of series, a VAR in levels.
     lags, deterministic, dummies, exog
         As in `johansen`.
+    restrictions
+        Linear equations in alpha or beta. ``"beta[a] + beta[b] = 0"`` holds in every relation,
+        ``"alpha[2, a] = 0"`` in the second, and ``"stationary[a]"`` makes `a` a relation.
     normalise
         The series on which beta is the identity, by default the first ones; or ``"johansen"``
         for beta' S11 beta = I.
     """
     system = System.build(y, lags, deterministic, dummies, exog)
     check_count("rank", rank, 0, len(system.names))
-    return _fit(system, Subspaces(rank), normalise)
+    return _fit(system, rank, as_rules(restrictions), normalise)
 
 
-def _fit(system: System, estimator: Estimator, normalise: str | Sequence[str] | None) -> VECM:
+def _normalised(
+    system: System, estimator: Estimator, normalise: str | Sequence[str] | None
+) -> tuple[Coefficients, list[int]]:
+    """The estimates, and the places in vec(beta) that normalising fixes."""
     fitted = system.estimate(estimator)
-    pivots = None
+    if not isinstance(estimator, Subspaces):
+        if normalise is not None:
+            raise DataError(
+                "Mixing the relations would undo the restrictions on single ones. Normalise with "
+                "further restrictions, such as 'beta[1, a] = 1'."
+            )
+        return standard_errors.reduced(estimator, fitted)
     if isinstance(normalise, str) and normalise == standard_errors.JOHANSEN:
-        fitted = standard_errors.johansen_normalised(system, fitted)
-    else:
-        on = [normalise] if isinstance(normalise, str) else normalise
-        pivots = standard_errors.pivot_rows(system, fitted.beta[0], on)
-        fitted = standard_errors.normalised(fitted, pivots)
+        return standard_errors.johansen_normalised(system, fitted), []
+    on = [normalise] if isinstance(normalise, str) else normalise
+    rows = standard_errors.pivot_rows(system, fitted.beta[0], on)
+    starts = range(0, fitted.beta.size, len(system.level_names))
+    return standard_errors.normalised(fitted, rows), [
+        start + row for start in starts for row in rows
+    ]
+
+
+def _fit(
+    system: System, rank: int, rules: tuple[str, ...], normalise: str | Sequence[str] | None
+) -> VECM:
+    estimator = estimator_for(system, rank, rules)
+    fitted, fixed = _normalised(system, estimator, normalise)
     errors = standard_errors.regression_errors(system, estimator, fitted)
     short_run_se, alpha_se = np.split(errors, [system.regression.short])
-    beta_se = standard_errors.beta_errors(system, estimator, fitted, pivots)
-    names, relations = system.names, [f"ec{number + 1}" for number in range(estimator.rank)]
+    beta_se = standard_errors.beta_errors(system, estimator, fitted, fixed)
+    names, relations = system.names, [f"ec{number + 1}" for number in range(rank)]
     years = system.y.index
     levels = np.column_stack([system.y, system.terms.restricted_columns(years.to_numpy() + 1)])
     return VECM(
-        **fit_fields(f"a VECM of rank {estimator.rank}", system, estimator, fitted),
-        rank=estimator.rank,
+        **fit_fields(
+            f"a {'restricted ' if rules else ''}VECM of rank {rank}", system, estimator, fitted
+        ),
+        rank=rank,
+        restrictions=rules,
         alpha=pd.DataFrame(fitted.alpha[0], names, relations),
         alpha_se=pd.DataFrame(alpha_se.T, names, relations),
         beta=pd.DataFrame(fitted.beta[0], system.level_names, relations),

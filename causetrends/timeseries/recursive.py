@@ -1,0 +1,70 @@
+"""The eigenvalues as the sample grows (Hansen and Johansen 1999)."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+from scipy.linalg import orth
+
+from causetrends.core.arrays import Floats
+from causetrends.core.errors import check_count
+from causetrends.core.results import Result
+from causetrends.timeseries.system import System, years_needed
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class RecursiveEigenvalues(Result):
+    """`eigenvalues` has a row for each last year. Those of real relations settle above zero."""
+
+    eigenvalues: pd.DataFrame
+
+    def to_frame(self) -> pd.DataFrame:
+        return self.eigenvalues.copy()
+
+    def plot(self) -> Figure:
+        from causetrends.core.plotting import colour, legend, panels
+
+        figure, [ax] = panels(
+            [""], heading=self._title(), x="Last year of the sample", y="Eigenvalue"
+        )
+        for position, (number, path) in enumerate(self.eigenvalues.items()):
+            ax.plot(path, color=colour(number, position), label=str(number))
+        ax.set_ylim(0, 1)
+        legend(figure)
+        return figure
+
+    def _title(self) -> str:
+        return "Recursive eigenvalues"
+
+
+def recursive_eigenvalues(system: System, first_year: int | None) -> RecursiveEigenvalues:
+    """Everything is re-estimated in each sample. A dummy counts once its year is reached."""
+    years, size = system.y.index, len(system.names)
+    terms = system.free.shape[1] + system.restricted.shape[1]
+    earliest = int(years[years_needed(size, system.lags, terms) - 1])
+    if first_year is None:
+        first_year = max(earliest, int(years[len(years) // 2]))
+    check_count("first_year", first_year, earliest, int(years[-1]))
+    blocks = [block[0] for block in system.blocks()]
+    rows = {}
+    for year in range(first_year, years[-1] + 1):
+        short_run, levels, changes = (block[system.years <= year] for block in blocks)
+        given = _span(short_run, np.zeros((len(levels), 0)))
+        correlations = _span(levels, given).T @ _span(changes, given)
+        rows[year] = np.linalg.svd(correlations, compute_uv=False)[:size] ** 2
+    frame = pd.DataFrame.from_dict(rows, orient="index").reindex(columns=range(size))
+    return RecursiveEigenvalues(
+        eigenvalues=frame.rename(columns=lambda place: place + 1).rename_axis("year")
+    )
+
+
+def _span(columns: Floats, given: Floats) -> Floats:
+    """An orthonormal basis of what `columns` add to the orthonormal `given`."""
+    scaled = columns / (np.linalg.norm(columns, axis=0) + 1e-300)
+    return orth(scaled - given @ (given.T @ scaled), rcond=1e-10) if scaled.size else scaled

@@ -1,0 +1,96 @@
+"""How the tested rank moves with the choices behind it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import product
+
+import pandas as pd
+
+from causetrends.core.errors import CauseTrendsError, check_choice
+from causetrends.core.results import Result
+from causetrends.timeseries.johansen import tested_rank
+from causetrends.timeseries.resampling import Testing
+from causetrends.timeseries.system import System
+from causetrends.timeseries.terms import CASES, Dummy, dummies_within
+
+CHOICES = ("harmonise", "lags", "deterministic", "last_year")
+_LAGS = (1, 2, 3)
+_YEARS_DROPPED = (0, 5, 10)
+# The series and their dummies, for one way of harmonising.
+Version = tuple[pd.DataFrame, Sequence[Dummy]]
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class RankSensitivity(Result):
+    """One row of `table` for each specification; the first is the baseline.
+
+    One that cannot be tested has no rank, and its reason under ``note``.
+    """
+
+    table: pd.DataFrame
+
+    def to_frame(self) -> pd.DataFrame:
+        return self.table.copy()
+
+    def _title(self) -> str:
+        return "Sensitivity of the rank"
+
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        return {"": self.table.drop(columns="note").set_index("changed")}
+
+    def _remarks(self) -> list[str]:
+        ranks = self.table["rank"].dropna()
+        count = f"{(ranks == ranks[0]).sum()} of {len(ranks)}"
+        same = f"The baseline's rank, {ranks[0]}, is found in {count} specifications"
+        spread = (
+            f"; the ranks run from {ranks.min()} to {ranks.max()}" if ranks.nunique() > 1 else ""
+        )
+        return [
+            f"{same}{spread}.",
+            *(f"Not tested: {note}" for note in self.table["note"].unique() if note),
+        ]
+
+
+def sensitivity(
+    versions: Mapping[str, Version],
+    options: Testing,
+    *,
+    lags: int,
+    deterministic: str,
+    exog: pd.DataFrame | None,
+    grid: bool,
+) -> RankSensitivity:
+    """The first of the `versions` is the baseline's."""
+    check_choice("deterministic case", deterministic, CASES)
+    last = int(next(iter(versions.values()))[0].index[-1])
+    values: list[Sequence[object]] = [
+        list(versions),
+        list(dict.fromkeys([lags, *_LAGS])),
+        list(dict.fromkeys([deterministic, *CASES])),
+        [last - dropped for dropped in _YEARS_DROPPED],
+    ]
+    baseline = [each[0] for each in values]
+    rows = []
+    for specification in product(*values):
+        changed = [n for n, a, b in zip(CHOICES, specification, baseline, strict=True) if a != b]
+        if grid or len(changed) <= 1:
+            row = dict(zip(CHOICES, specification, strict=True))
+            rows.append({"changed": ", ".join(changed) or "nothing", **row})
+    rows.sort(key=lambda row: ["nothing", *CHOICES, row["changed"]].index(row["changed"]))
+    table = pd.DataFrame(rows)
+    outcomes = []
+    for row in table.itertuples():
+        y, dummies = versions[row.harmonise]
+        y = y.loc[: row.last_year]
+        try:
+            system = System.build(
+                y, row.lags, row.deterministic, dummies_within(dummies, y.index), exog
+            )
+            outcomes.append((*tested_rank(system, options), ""))
+        except CauseTrendsError as error:
+            if not outcomes:
+                raise
+            outcomes.append((pd.NA, float("nan"), str(error)))
+    table = table.join(pd.DataFrame(outcomes, columns=["rank", "rank_0_p", "note"]))
+    table = table.astype({"rank": "Int64"})
+    return RankSensitivity(table=table if len(versions) > 1 else table.drop(columns="harmonise"))
