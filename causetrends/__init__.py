@@ -19,6 +19,15 @@ if TYPE_CHECKING:
     from causetrends.demography.life_tables import life_expectancy, life_table
     from causetrends.demography.standardise import standardise, standardised_interval
     from causetrends.icd.harmonise import comparability, harmonise
+    from causetrends.models.across import (
+        cointegrate_across,
+        cointegrate_trends,
+        compare_spaces,
+        pairwise_cointegration,
+        panel_rank,
+        rank_sensitivity,
+        series_across,
+    )
     from causetrends.models.cause_vecm import project
     from causetrends.readers.read import read
     from causetrends.readers.series import read_series
@@ -28,6 +37,7 @@ if TYPE_CHECKING:
     from causetrends.timeseries.johansen import johansen
     from causetrends.timeseries.lags import select_lags
     from causetrends.timeseries.procedure import forecast, select_model
+    from causetrends.timeseries.single_equation import engle_granger, phillips_ouliaris
     from causetrends.timeseries.terms import Impulse, Step, TrendBreak
     from causetrends.timeseries.unit_roots import unit_roots
     from causetrends.timeseries.var import var
@@ -48,20 +58,29 @@ __all__ = [
     "Step",
     "Study",
     "TrendBreak",
+    "cointegrate_across",
+    "cointegrate_trends",
     "comparability",
+    "compare_spaces",
+    "engle_granger",
     "forecast",
     "harmonise",
     "johansen",
     "life_expectancy",
     "life_table",
     "load_study",
+    "pairwise_cointegration",
+    "panel_rank",
+    "phillips_ouliaris",
     "project",
     "published_series",
+    "rank_sensitivity",
     "read",
     "read_series",
     "run_study",
     "select_lags",
     "select_model",
+    "series_across",
     "standardise",
     "standardised_interval",
     "unit_roots",
@@ -84,6 +103,15 @@ _MODULES = {
     "demography.life_tables": ["life_expectancy", "life_table"],
     "demography.standardise": ["standardise", "standardised_interval"],
     "icd.harmonise": ["comparability", "harmonise"],
+    "models.across": [
+        "cointegrate_across",
+        "cointegrate_trends",
+        "compare_spaces",
+        "pairwise_cointegration",
+        "panel_rank",
+        "rank_sensitivity",
+        "series_across",
+    ],
     "models.cause_vecm": ["project"],
     "readers.read": ["read"],
     "readers.series": ["read_series"],
@@ -93,6 +121,7 @@ _MODULES = {
     "timeseries.johansen": ["johansen"],
     "timeseries.lags": ["select_lags"],
     "timeseries.procedure": ["forecast", "select_model"],
+    "timeseries.single_equation": ["engle_granger", "phillips_ouliaris"],
     "timeseries.terms": ["Impulse", "Step", "TrendBreak"],
     "timeseries.unit_roots": ["unit_roots"],
     "timeseries.var": ["var"],

@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import causetrends
-from causetrends.cli.console import finish, print_csv, showing_progress, tell
+from causetrends.cli.console import finish, heading, print_csv, showing_progress, tell
 from causetrends.cli.options import Jobs, Out, takes_study
 from causetrends.core.errors import DataError
 from causetrends.core.files import check_writable, write_files
+from causetrends.core.parallel import warm_workers
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
     from causetrends.core.mortality import Mortality
     from causetrends.study.settings import Study
 
+_WORKERS_NEED = ("arch.unitroot.cointegration", "causetrends.report.write")
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
 
@@ -43,9 +45,9 @@ def demo(
     jobs: Jobs = None,
 ) -> None:
     """Run a whole study on simulated data, and a test on published series."""
-    from causetrends.demo.run import run_demo
+    with warm_workers(jobs, _WORKERS_NEED), showing_progress() as progress:
+        from causetrends.demo.run import run_demo
 
-    with showing_progress() as progress:
         result, report = run_demo(out, seed=seed, jobs=jobs, progress=progress)
     typer.echo(f"{result.overview()}\n\nReport: {report}")
     finish(result.failures)
@@ -56,7 +58,7 @@ def demo(
 def run(study: "Study", out: Out = Path("results"), jobs: Jobs = None) -> None:
     """Analyse every population, and write report.html and the tables as CSV."""
     check_writable(out)
-    with showing_progress() as progress:
+    with warm_workers(jobs, _WORKERS_NEED), showing_progress() as progress:
         result = causetrends.run_study(study, jobs=jobs, progress=progress)
         report = causetrends.write_report(result, out, jobs=jobs, progress=progress)
     typer.echo(f"{result.overview()}\n\nReport: {report}")
@@ -74,6 +76,48 @@ def series(
     _print_each(
         study, lambda m: causetrends.standardise(m, standard=study.standard, per=per, log=log)
     )
+
+
+@app.command()
+@takes_study("Data", "Series", "Model")
+def cointegrate(
+    study: "Study",
+    out: Annotated[Path | None, typer.Option(help="Also write a report to this folder.")] = None,
+    full: Annotated[bool, typer.Option("--full", help="Also print the dynamics.")] = False,
+    pairwise: Annotated[
+        bool, typer.Option("--pairwise", help="For a table of series: test only the pairs.")
+    ] = False,
+    jobs: Jobs = None,
+) -> None:
+    """Test for cointegration among causes and across populations, or in a table of series."""
+    from causetrends.study.own_series import analyse_own_series
+    from causetrends.study.steps import own_series
+
+    if out:
+        check_writable(out)
+    if (y := own_series(study)) is not None:
+        found = analyse_own_series(y, study, only_pairs=pairwise)
+        typer.echo(found.summary(full=full))
+        if out:
+            from causetrends.report.series_section import series_sections
+            from causetrends.report.write import write_sections
+
+            title = f"Cointegration in {study.source[0].name}"
+            tell([f"Report: {write_sections(title, series_sections(found), out)}"])
+        return
+    if pairwise:
+        raise DataError("--pairwise is for a table of series. Populations are always compared.")
+    with warm_workers(jobs, _WORKERS_NEED), showing_progress() as progress:
+        result = causetrends.run_study(study, forecasts=False, jobs=jobs, progress=progress)
+        report = out and causetrends.write_report(result, out, jobs=jobs, progress=progress)
+    for each in result.populations.values():
+        text = "\n".join([*each.data.notes, "", each.cointegration.summary(full=full)])
+        typer.echo(f"{heading(each.data.label)}\n{text}\n")
+    if result.across:
+        typer.echo(f"{heading('Across populations')}\n{result.across.summary()}\n")
+    typer.echo(f"{heading('Overview')}\n{result.overview()}")
+    tell([f"Report: {report}"] if report else [])
+    finish(result.failures)
 
 
 @app.command()

@@ -19,7 +19,11 @@ SOME_FAILED = 1
 def showing_progress() -> Iterator[Progress]:
     """Bars in a terminal, and plain lines in a log."""
     if not sys.stderr.isatty():
-        yield lambda stage, done, total: tell([f"{stage}: {done} of {total}"] if done else [])
+        yield lambda stage, done, total: tell(
+            [f"{stage}: {done} of {total}"]
+            if done and not (total - done) % (total // 8 + 1)
+            else []
+        )
         return
     from rich import console, progress
 
@@ -37,6 +41,10 @@ def showing_progress() -> Iterator[Progress]:
 def tell(lines: Iterable[str]) -> None:
     for line in lines:
         print(line, file=sys.stderr)
+
+
+def heading(text: str) -> str:
+    return f"\n{text}\n{'=' * len(text)}\n"
 
 
 def print_csv(frames: Mapping[tuple[str, str], "pd.DataFrame"]) -> None:

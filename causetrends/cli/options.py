@@ -18,7 +18,9 @@ if TYPE_CHECKING:
     from causetrends.study.settings import Study
 
 Out = Annotated[Path, typer.Option(help="The folder for the report and its tables.")]
-Jobs = Annotated[int | None, typer.Option(help="Worker processes; all cores by default.", min=1)]
+Jobs = Annotated[
+    int | None, typer.Option(help="Worker processes; one a core by default, up to 8.", min=1)
+]
 
 # For each panel of the help: the setting, its type, and its help.
 _SETTINGS: dict[str, list[tuple[str, Any, str]]] = {
@@ -33,7 +35,7 @@ _SETTINGS: dict[str, list[tuple[str, Any, str]]] = {
         ("decimal", str, "The decimal mark, if a table does not show it."),
     ],
     "Series": [
-        ("harmonise", str, "trend (default), two-year or none."),
+        ("harmonise", str, "trend (default), two-year, dummies or none."),
         ("standard", str, "esp2013 (default), esp1976, who, segi, us2000 or last-year."),
     ],
     "Model": [
@@ -44,6 +46,15 @@ _SETTINGS: dict[str, list[tuple[str, Any, str]]] = {
             str,
             "none, restricted_constant, constant (default), restricted_trend or trend.",
         ),
+        ("steps", list[str], "Years from which the levels shift, with commas between."),
+        ("impulses", list[str], "Years of passing outliers, such as 2020,2021,2022."),
+        ("trend_breaks", list[str], "Years after which the slopes change."),
+        ("exog", Path, "A CSV file of regressors by year."),
+        ("stationary", str, "excluded gives stationary series a zero row in beta."),
+        ("restrictions", list[str], "An equation in alpha or beta; repeat the option for several."),
+        ("normalise", list[str], "The series to solve the relations for, or johansen."),
+        ("responses", str, "generalised (default) or orthogonal impulse responses."),
+        ("resampling", str, "wild (default) or iid."),
         ("bootstrap", int, "Replicates, 999 by default; 0 for asymptotic tests."),
         ("level", float, "The level of the tests, 0.05 by default."),
         ("seed", int, "The seed of everything random, 0 by default."),
@@ -54,7 +65,8 @@ _SETTINGS: dict[str, list[tuple[str, Any, str]]] = {
     ],
     "Life table": [("closure", str, "horiuchi-coale (default), or constant for 1 / m.")],
 }
-_OTHER_FLAGS = {"countries": ["--country"], "sexes": ["--sex"]}
+_OTHER_FLAGS = {"countries": ["--country"], "sexes": ["--sex"], "restrictions": ["--restrict"]}
+_WITH_COMMAS = {"countries", "sexes", "steps", "impulses", "trend_breaks", "normalise"}
 _SOURCE = Annotated[
     list[Path],
     typer.Argument(help="A folder, data files, or a study file (.toml).", show_default=False),
@@ -72,7 +84,10 @@ def takes_study(*panels: str) -> Callable[[Callable[..., None]], Callable[..., N
             annotation=Annotated[
                 kind | None,
                 typer.Option(
-                    f"--{name}", *_OTHER_FLAGS.get(name, []), help=text, rich_help_panel=panel
+                    f"--{name.replace('_', '-')}",
+                    *_OTHER_FLAGS.get(name, []),
+                    help=text,
+                    rich_help_panel=panel,
                 ),
             ],
         )
@@ -99,8 +114,8 @@ def _study(source: list[Path], given: dict[str, Any]) -> "Study":
     from causetrends.study.settings import Study, load_study
 
     settings = {name: value for name, value in given.items() if value not in (None, [])}
-    for name in settings.keys() & {"countries", "sexes"}:
-        settings[name] = split_commas(settings[name])
+    for name in settings.keys() & _WITH_COMMAS:
+        settings[name] = _split_commas(settings[name])
     for name in settings.keys() & {"years", "ages"}:
         settings[name] = _span(name, settings[name])
     if len(source) == 1 and source[0].suffix.lower() == ".toml":
@@ -108,7 +123,7 @@ def _study(source: list[Path], given: dict[str, Any]) -> "Study":
     return Study(source=source, **settings)
 
 
-def split_commas(values: list[str] | None) -> list[str]:
+def _split_commas(values: list[str] | None) -> list[str]:
     return [part.strip() for value in values or [] for part in value.split(",") if part.strip()]
 
 

@@ -11,8 +11,8 @@ from causetrends.core.parallel import Progress
 from causetrends.demo.countries import COUNTRIES
 from causetrends.demo.published import CREDIT, published_series
 from causetrends.demo.who_files import true_ratios, write_simulated_who
-from causetrends.report.blocks import Paragraph, Picture, Section, Table
-from causetrends.report.model_blocks import rank_view, starred
+from causetrends.report.blocks import Paragraph, Picture, Section, Table, starred
+from causetrends.report.model_blocks import rank_view
 from causetrends.report.write import study_sections, write_sections
 from causetrends.study.run import StudyResult, run_study
 from causetrends.study.settings import Study

@@ -9,13 +9,14 @@ import pandas as pd
 from causetrends.core.arrays import Floats, Seed
 from causetrends.core.errors import CauseTrendsWarning, DataError, FitError, check_choice, located
 from causetrends.core.forecast import Forecast, check_forecast_size
-from causetrends.core.mortality import OTHER, Mortality
+from causetrends.core.mortality import Mortality
 from causetrends.core.projection import Projection
 from causetrends.core.text import listed
 from causetrends.demography.life_tables import open_age_factor, warn_if_incomplete
 from causetrends.demography.standardise import standardise
 from causetrends.demography.standards import Standard, age_weights
 from causetrends.models.age_pattern import age_patterns
+from causetrends.models.cause_series import modelled_causes
 from causetrends.timeseries.fit import Fit
 from causetrends.timeseries.procedure import select_model
 
@@ -23,11 +24,6 @@ from causetrends.timeseries.procedure import select_model
 _MOST_CELLS = 500_000_000
 # A log rate that moves this far has left anything that a life table can hold.
 _RUNAWAY = 25.0
-
-
-def modelled_causes(m: Mortality) -> list[str]:
-    """The causes that enter the time-series model: all but the remainder."""
-    return [cause for cause in m.causes if cause != OTHER] or [OTHER]
 
 
 def project(

@@ -4,6 +4,7 @@ import base64
 import io
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from html import escape
 from typing import ClassVar
 
 import matplotlib
@@ -61,15 +62,22 @@ class Table:
     shown: pd.DataFrame | None = None
     note: str = ""
     folded: bool = False
+    html: str = field(init=False)
 
-    def html(self) -> str:
-        """The shown table, escaped."""
-        if self.shown is None:
-            return ""
-        cells = self.shown.apply(_readable).astype(object)
-        named = any(cells.index.names)
-        flat = cells.reset_index(allow_duplicates=True) if named else cells
-        return flat.rename_axis(columns=None).to_html(index=False, border=0)
+    def __post_init__(self) -> None:
+        # Made here, so that the worker which builds a section also does this part.
+        object.__setattr__(self, "html", "" if self.shown is None else _html(self.shown))
+
+
+def _html(frame: pd.DataFrame) -> str:
+    flat = frame.reset_index(allow_duplicates=True) if any(frame.index.names) else frame
+    heading = "".join(f"<th>{escape(str(name).replace('_', ' '))}</th>" for name in flat)
+    columns = [_readable(column) for _, column in flat.items()]
+    rows = (
+        "".join(f"<td>{escape(cell)}</td>" for cell in row) for row in zip(*columns, strict=True)
+    )
+    body = "\n".join(f"<tr>{row}</tr>" for row in rows)
+    return f"<table><thead><tr>{heading}</tr></thead><tbody>\n{body}</tbody></table>"
 
 
 Block = Heading | Paragraph | Points | Picture | Table
@@ -82,6 +90,10 @@ class Section:
     title: str
     blocks: list[Block]
     keys: dict[str, str] = field(default_factory=dict)
+
+
+def starred(level: float) -> str:
+    return f"* Rejected at {100 * level:g}%."
 
 
 def p_values(frame: pd.DataFrame, level: float, columns: list[str] | None = None) -> pd.DataFrame:
@@ -107,16 +119,12 @@ def every_fifth_year(frame: pd.DataFrame) -> pd.DataFrame:
     return frame[(years % 5 == 0) | (years == years[0]) | (years == years[-1])]
 
 
-def _readable(column: pd.Series) -> pd.Series:
+def _readable(column: pd.Series) -> list[str]:
     """One number of decimals down a column, enough for its typical value."""
-    if not pd.api.types.is_float_dtype(column):
-        return column.astype(object).where(column.notna(), "")
-    sizes = column.abs()[column.abs() > 1e-300]
-    typical = sizes.median() if len(sizes) else 1.0
-    decimals = (
-        0
-        if (column.dropna() % 1 == 0).all()
-        else int(np.clip(2 - np.floor(np.log10(typical)), 1, 6))
-    )
-    pattern = "{:.2e}" if typical < 1e-5 else f"{{:,.{decimals}f}}"
-    return column.map(lambda value: "" if np.isnan(value) else pattern.format(value))
+    pattern = "{}"
+    if pd.api.types.is_float_dtype(column):
+        values = column.to_numpy()[np.isfinite(column)]
+        typical = np.median(np.abs(values[values != 0])) if values.any() else 1.0
+        decimals = int(np.clip(2 - np.floor(np.log10(typical)), 1, 6)) if (values % 1).any() else 0
+        pattern = "{:.2e}" if typical < 1e-5 else f"{{:z,.{decimals}f}}"
+    return ["" if pd.isna(cell) else pattern.format(cell) for cell in column]

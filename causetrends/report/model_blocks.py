@@ -3,7 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from causetrends.report.blocks import Block, Heading, Paragraph, Picture, Table, p_values
+from causetrends.report import dynamics_blocks
+from causetrends.report.blocks import Block, Heading, Paragraph, Picture, Table, p_values, starred
+from causetrends.study.cointegration import Cointegration
 from causetrends.timeseries.diagnostics import Diagnostics
 from causetrends.timeseries.fit import with_errors
 from causetrends.timeseries.johansen import JohansenTest
@@ -23,17 +25,23 @@ _RANK_COLUMNS = {
 }
 
 
-def starred(level: float) -> str:
-    return f"* Rejected at {100 * level:g}%."
-
-
 def rank_view(test: JohansenTest) -> pd.DataFrame:
     frame = test.to_frame().filter(list(_RANK_COLUMNS))
     frame = p_values(frame, test.level, [name for name in frame if name.endswith("_p")])
     return frame.rename(columns=_RANK_COLUMNS).rename_axis("Null rank")
 
 
-def test_blocks(selection: ModelSelection) -> list[Block]:
+def cointegration_blocks(found: Cointegration) -> list[Block]:
+    return [
+        *_test_blocks(found.selection),
+        *dynamics_blocks.robustness_blocks(found),
+        *_fit_blocks(found.fit, found.diagnostics, found.selection.johansen.level),
+        *dynamics_blocks.restriction_blocks(found),
+        *dynamics_blocks.dynamics_blocks(found),
+    ]
+
+
+def _test_blocks(selection: ModelSelection) -> list[Block]:
     roots, lags, test = selection.unit_roots, selection.lag_selection, selection.johansen
     wide = roots.p_values()
     return [
@@ -65,7 +73,7 @@ def test_blocks(selection: ModelSelection) -> list[Block]:
     ]
 
 
-def fit_blocks(fit: VECM | VAR, diagnostics: Diagnostics, level: float) -> list[Block]:
+def _fit_blocks(fit: VECM | VAR, diagnostics: Diagnostics, level: float) -> list[Block]:
     coefficients = fit.to_frame()
 
     def table(block: str, caption: str, shown: pd.DataFrame, note: str = "") -> list[Table]:

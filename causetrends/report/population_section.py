@@ -24,7 +24,7 @@ _RATES = "Standardised deaths per 100,000"
 
 
 def population_section(result: PopulationResult) -> Section:
-    m, selection = result.data, result.selection
+    m = result.data
     notes = pd.DataFrame({"note": [*m.notes, *result.cautions]}, dtype=object)
     changes = f"ICD changed in {listed(result.recorded.breaks)}. " if result.recorded.breaks else ""
     blocks: list[Block] = [
@@ -43,8 +43,7 @@ def population_section(result: PopulationResult) -> Section:
             every_fifth_year(_by_cause(with_interval(result.rates, "rate"), m.causes)),
             folded=True,
         ),
-        *model_blocks.test_blocks(selection),
-        *model_blocks.fit_blocks(selection.fit, result.diagnostics, selection.johansen.level),
+        *model_blocks.cointegration_blocks(result.cointegration),
         *_forecast_blocks(result),
         *(_life_blocks(result.life) if result.life else []),
     ]
@@ -86,6 +85,8 @@ def _comparability_blocks(found: Comparability | None) -> list[Block]:
 
 def _forecast_blocks(result: PopulationResult) -> list[Block]:
     m = result.data
+    if result.forecast is None:
+        return []
     rates = as_rates(result.forecast)
     return [
         Heading("Forecast"),

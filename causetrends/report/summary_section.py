@@ -9,9 +9,10 @@ from causetrends.core import plotting
 from causetrends.core.countries import country_name
 from causetrends.core.text import counted, listed
 from causetrends.demography.standards import standard_name
+from causetrends.models.cause_series import AS_RECORDED, BY_DUMMIES
 from causetrends.report.blocks import Block, Paragraph, Picture, Points, Section, Table
 from causetrends.study.run import StudyResult
-from causetrends.study.settings import NOT_HARMONISED, Study
+from causetrends.study.settings import Study
 
 # With more countries than colours, a chart of all of them cannot be read.
 _MOST_LINES = len(plotting.PALETTE)
@@ -21,7 +22,8 @@ _HARMONISING = {
     "neighbouring ages, and removed. Series are on the latest revision's level.",
     "two-year": "ICD changes are removed by the two-year ratios of Gaille and Sherris (2010), "
     "which also remove two years of trend. Series are on the oldest revision's level.",
-    NOT_HARMONISED: "The series are as recorded: steps at ICD changes were not removed.",
+    BY_DUMMIES: "The series are as recorded, and the models have a step at each ICD change.",
+    AS_RECORDED: "The series are as recorded: steps at ICD changes were not removed.",
 }
 
 
@@ -41,7 +43,8 @@ def summary_section(result: StudyResult) -> Section:
             summary,
             _summary_view(result, summary),
             "The rank is the number of long-run relations among the causes' log standardised "
-            "rates. Brackets hold 95% prediction intervals.",
+            "rates; other choices give its range in the sensitivity table. e0 and e65 are life "
+            "expectancies at birth and at 65, with 95% prediction intervals in brackets.",
         ),
     ]
     if len(result.populations) > 1 and summary["country"].nunique() <= _MOST_LINES:
@@ -55,7 +58,7 @@ def _life_age(result: StudyResult, summary: pd.DataFrame) -> int | None:
 
 def _findings(result: StudyResult, summary: pd.DataFrame) -> list[str]:
     study, results = result.study, list(result.populations.values())
-    ranks = [each.selection.johansen.rank for each in results]
+    ranks = [each.cointegration.selection.johansen.rank for each in results]
     test = "bootstrap" if study.bootstrap else "asymptotic"
     findings = [
         f"The {test} trace test finds a long-run relation among the causes in "
@@ -66,6 +69,17 @@ def _findings(result: StudyResult, summary: pd.DataFrame) -> list[str]:
             f" The asymptotic test, which finds too many in short samples, gives another rank in "
             f"{differing}."
         )
+    if moving := int((summary["lowest_rank"] < summary["highest_rank"]).sum()):
+        findings.append(
+            f"In {moving} of them the rank moves with the harmonising method, the lag order, the "
+            "deterministic case or the last year."
+        )
+    if result.across and result.across.pairwise:
+        pairs = pd.concat(each.table for each in result.across.pairwise.values())["cointegrated"]
+        findings.append(
+            f"Between populations, {pairs.sum()} of {counted(len(pairs), 'pair')} of series of one "
+            "cause are cointegrated, allowing for the number of tests."
+        )
     if (age := _life_age(result, summary)) is not None:
         gains = (summary[f"e{age}_forecast"] - summary[f"e{age}"]).dropna()
         span = " to ".join(dict.fromkeys(f"{gain:+.1f}" for gain in (gains.min(), gains.max())))
@@ -73,11 +87,12 @@ def _findings(result: StudyResult, summary: pd.DataFrame) -> list[str]:
             f"Over the next {counted(study.horizon, 'year')}, life expectancy at "
             f"{age or 'birth'} is forecast to change by {span} years."
         )
-    findings.append(
-        "The intervals cover future shocks and the error in the estimates. They assume that the "
-        "model and its rank are right and that trends do not change, so real outcomes fall "
-        "outside them more often than 1 time in 20."
-    )
+    if "forecast_year" in summary:
+        findings.append(
+            "The intervals cover future shocks and the error in the estimates. They assume that "
+            "the model and its rank are right and that trends do not change, so real outcomes "
+            "fall outside them more often than 1 time in 20."
+        )
     if filled := [each.data.label for each in results if each.data.interpolated]:
         findings.append(f"Some years are interpolated for: {'; '.join(filled)}.")
     return findings
@@ -92,6 +107,9 @@ def _summary_view(result: StudyResult, summary: pd.DataFrame) -> pd.DataFrame:
             "Lags": summary["lags"],
             "Rank": summary["rank"],
             "Asymptotic rank": summary["asymptotic_rank"],
+            "Other choices": summary["lowest_rank"].astype(str)
+            + " to "
+            + summary["highest_rank"].astype(str),
         }
     )
     for age in (age for age in result.study.life_ages[:2] if f"e{age}" in summary):

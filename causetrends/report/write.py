@@ -3,7 +3,9 @@
 import os
 import re
 from collections.abc import Sequence
+from functools import partial
 from importlib.resources import files
+from operator import call
 from pathlib import Path
 
 import jinja2
@@ -11,7 +13,9 @@ import pandas as pd
 
 from causetrends.core.files import write_files
 from causetrends.core.parallel import Progress, no_progress, parallel_map
+from causetrends.report.across_section import across_section
 from causetrends.report.blocks import Section, Table
+from causetrends.report.paper_section import paper_section
 from causetrends.report.population_section import population_section
 from causetrends.report.summary_section import methods_section, summary_section
 from causetrends.study.run import StudyResult
@@ -36,11 +40,12 @@ def write_report(
 
 
 def study_sections(result: StudyResult, jobs: int | None, progress: Progress) -> list[Section]:
-    populations = list(result.populations.values())
-    sections = parallel_map(
-        population_section, populations, jobs=jobs, stage="Drawing", progress=progress
-    )
-    return [summary_section(result), *sections, methods_section(result)]
+    makers = [partial(summary_section, result)]
+    makers += [partial(across_section, result.across, result.study.level)] if result.across else []
+    makers += [partial(population_section, each) for each in result.populations.values()]
+    jobs = jobs if len(result.populations) > 2 else 1
+    sections = parallel_map(call, makers, jobs=jobs, stage="Drawing", progress=progress)
+    return [*sections, paper_section(result.paper), methods_section(result)]
 
 
 def write_sections(title: str, sections: Sequence[Section], folder: Path) -> Path:
@@ -61,7 +66,9 @@ def _csv_files(sections: Sequence[Section]) -> dict[str, bytes]:
     frames: dict[str, list[pd.DataFrame]] = {}
     for section in sections:
         for table in (block for block in section.blocks if isinstance(block, Table)):
-            keyed = table.data.assign(**section.keys)[[*section.keys, *table.data]]
+            keyed = table.data.copy(deep=False)
+            for position, (column, value) in enumerate(section.keys.items()):
+                keyed.insert(position, column, value)
             frames.setdefault(f"tables/{table.name}.csv", []).append(keyed)
     stacked = {
         name: pd.concat([part for part in parts if len(part)] or parts[:1])

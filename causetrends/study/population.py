@@ -1,9 +1,10 @@
 """The whole analysis of one population."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
+from causetrends.core.errors import located
 from causetrends.core.forecast import Forecast
 from causetrends.core.mortality import Mortality
 from causetrends.core.projection import LifeExpectancy, Projection
@@ -11,10 +12,11 @@ from causetrends.core.text import listed
 from causetrends.demography.life_tables import life_expectancy, life_table
 from causetrends.demography.standardise import standardise, standardised_interval
 from causetrends.icd.harmonise import Comparability
+from causetrends.models.cause_series import AS_RECORDED, icd_steps, log_rates, other_treatments
 from causetrends.study import steps
+from causetrends.study.cointegration import Cointegration, analyse_series
 from causetrends.study.settings import Study
-from causetrends.timeseries.diagnostics import Diagnostics
-from causetrends.timeseries.procedure import ModelSelection
+from causetrends.timeseries.sensitivity import Version
 
 PER = 100_000
 # With a younger open group, too much of a life table is assumption.
@@ -39,44 +41,55 @@ class PopulationResult:
     rates
         Standardised rates per 100,000 by year and cause: recorded, as analysed, and the 95% limits.
     forecast
-        Of the log standardised rates per person-year.
+        Of the log standardised rates per person-year. It is None in a study without forecasts,
+        like the two fields after it.
     life
-        None when the data cannot give a life table; `cautions` then says why.
+        Also None when the data cannot give a life table; `cautions` then says why.
     """
 
     recorded: Mortality
     data: Mortality
     comparability: Comparability | None
     rates: pd.DataFrame
-    selection: ModelSelection
-    diagnostics: Diagnostics
-    forecast: Forecast
-    projected_rates: pd.DataFrame
-    life: LifeResults | None
+    cointegration: Cointegration
     cautions: tuple[str, ...]
+    forecast: Forecast | None = None
+    projected_rates: pd.DataFrame | None = None
+    life: LifeResults | None = None
 
     def __repr__(self) -> str:
-        return f"Results for {self.data.label}: {self.selection.fit.model}"
+        return f"Results for {self.data.label}: {self.cointegration.fit.model}"
 
 
-def analyse(m: Mortality, study: Study) -> PopulationResult:
+def analyse(m: Mortality, study: Study, forecasts: bool) -> PopulationResult:
     prepared = steps.prepare(m, study)
     data = prepared.data
-    selection = steps.model_of(data, study)
-    projection = steps.projection_of(data, selection, study)
-    diagnostics = selection.fit.diagnostics()
-    ages, obstacles = _life_table_ages(data, study)
-    return PopulationResult(
+    with located(m.label):
+        versions: dict[str, Version] = {
+            study.harmonise: (log_rates(data, study.standard), icd_steps(data, study.harmonise))
+        }
+        versions |= other_treatments(prepared.recorded, study.harmonise, study.standard)
+        found = analyse_series(versions, study)
+    untreated = data.breaks and study.harmonise == AS_RECORDED
+    remaining = [f"The ICD changes of {listed(data.breaks)} are still in the series."]
+    result = PopulationResult(
         recorded=prepared.recorded,
         data=data,
         comparability=prepared.comparability,
         rates=rate_table(prepared, study),
-        selection=selection,
-        diagnostics=diagnostics,
+        cointegration=found,
+        cautions=(*(remaining if untreated else []), *found.cautions),
+    )
+    if not forecasts:
+        return result
+    projection = steps.projection_of(data, found.fit, study)
+    ages, obstacles = _life_table_ages(data, study)
+    return replace(
+        result,
         forecast=projection.forecast,
         projected_rates=projection.to_frame(),
         life=_life(data, projection, ages, study) if ages else None,
-        cautions=(*_cautions(data, selection, diagnostics, study), *projection.notes, *obstacles),
+        cautions=(*result.cautions, *projection.notes, *obstacles),
     )
 
 
@@ -113,23 +126,3 @@ def _life(m: Mortality, projection: Projection, ages: list[int], study: Study) -
         projected=projection.life_expectancy(ages),
         table=life_table(m, closure=study.closure),
     )
-
-
-def _cautions(
-    m: Mortality, selection: ModelSelection, diagnostics: Diagnostics, study: Study
-) -> list[str]:
-    cautions = []
-    if m.breaks:
-        cautions.append(f"The ICD changes of {listed(m.breaks)} are still in the series.")
-    verdict = selection.unit_roots.verdict
-    if len(beyond := verdict.index[~verdict.isin(["I(0)", "I(1)"])]):
-        cautions.append(
-            f"The differences of {listed(beyond)} do not look stationary, which the model assumes."
-        )
-    if selection.rank != selection.johansen.rank:
-        cautions.append(
-            f"The rank is set to {selection.rank}; the test finds {selection.johansen.rank}."
-        )
-    if rejected := diagnostics.rejected(study.level):
-        cautions.append(f"The residuals fail these tests: {listed(rejected)}.")
-    return [*cautions, *selection.johansen.notes]

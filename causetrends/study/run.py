@@ -14,6 +14,8 @@ from causetrends.core.mortality import Mortality
 from causetrends.core.panel import Key, Panel
 from causetrends.core.parallel import Progress, no_progress, parallel_map
 from causetrends.core.results import Result
+from causetrends.study.across import Across, compare_populations
+from causetrends.study.paper import PaperTables, paper_tables
 from causetrends.study.population import PopulationResult, analyse
 from causetrends.study.settings import Study, load_study
 from causetrends.study.steps import read_panel
@@ -23,11 +25,17 @@ Outcome = TypeVar("Outcome")
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class StudyResult(Result):
-    """The results by ``(country, sex)``, and the reason for each population that failed."""
+    """The results by ``(country, sex)``, and the reason for each population that failed.
+
+    `across` compares the populations, if there are several. `paper` has Tables 2 to 12 of Gaille
+    and Sherris (2010).
+    """
 
     study: Study
     populations: dict[Key, PopulationResult]
     failures: dict[Key, str]
+    across: Across | None
+    paper: PaperTables
     notes: tuple[str, ...]
 
     def to_frame(self) -> pd.DataFrame:
@@ -50,7 +58,8 @@ class StudyResult(Result):
 
 
 def _summary_row(result: PopulationResult) -> dict[str, object]:
-    m, selection = result.data, result.selection
+    m, selection = result.data, result.cointegration.selection
+    ranks = result.cointegration.sensitivity.table["rank"]
     row: dict[str, object] = {
         "country": m.country,
         "sex": m.sex,
@@ -61,9 +70,12 @@ def _summary_row(result: PopulationResult) -> dict[str, object]:
         "lags": selection.fit.lags,
         "rank": selection.rank,
         "asymptotic_rank": selection.johansen.ranks["asymptotic trace"],
-        "model": selection.fit.model,
-        "forecast_year": result.forecast.point.index[-1],
+        "lowest_rank": ranks.min(),
+        "highest_rank": ranks.max(),
+        "model": result.cointegration.fit.model,
     }
+    if result.forecast:
+        row["forecast_year"] = result.forecast.point.index[-1]
     if life := result.life:
         lower, upper = life.projected.interval()
         frames = {
@@ -117,16 +129,29 @@ def for_each_population(
 
 
 def run_study(
-    study: Study | str | os.PathLike[str], *, jobs: int | None = 1, progress: Progress = no_progress
+    study: Study | str | os.PathLike[str],
+    *,
+    forecasts: bool = True,
+    jobs: int | None = 1,
+    progress: Progress = no_progress,
 ) -> StudyResult:
     """Run a study, or a study file. A population that fails does not stop the others.
 
-    `jobs` is the number of workers, None for all cores; the numbers do not depend on it.
+    Without `forecasts` it ends with the cointegration analysis. `jobs` is the number of workers,
+    None for one a core; the numbers do not depend on it.
     """
     study = study if isinstance(study, Study) else load_study(study)
     progress("Reading", 0, 1)
     panel = read_panel(study)
     progress("Reading", 1, 1)
-    work = partial(analyse, study=study)
+    work = partial(analyse, study=study, forecasts=forecasts)
     populations, failures = for_each_population(panel, work, jobs=jobs, progress=progress)
-    return StudyResult(study=study, populations=populations, failures=failures, notes=panel.notes)
+    several = len(populations) > 1
+    return StudyResult(
+        study=study,
+        populations=populations,
+        failures=failures,
+        across=compare_populations(populations, study, jobs, progress) if several else None,
+        paper=paper_tables({key: each.cointegration for key, each in populations.items()}),
+        notes=panel.notes,
+    )

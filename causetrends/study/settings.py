@@ -1,6 +1,7 @@
 """The settings of a study, and the TOML file that holds them."""
 
 import os
+from dataclasses import replace
 from importlib.resources import files
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -13,13 +14,16 @@ from causetrends.core.forecast import MAX_HORIZON, MAX_PATHS
 from causetrends.demography.life_tables import CLOSURES
 from causetrends.demography.standards import standard_name
 from causetrends.icd.cause_groups import BUILT_IN
-from causetrends.icd.harmonise import METHODS
+from causetrends.models.cause_series import TREATMENTS
 from causetrends.readers.read import LONGEST_GAP
-from causetrends.timeseries.resampling import check_bootstrap
-from causetrends.timeseries.terms import CASES
+from causetrends.timeseries.procedure import STATIONARY
+from causetrends.timeseries.resampling import Testing, check_bootstrap
+from causetrends.timeseries.responses import KINDS
+from causetrends.timeseries.terms import CASES, Dummy, Impulse, Step, TrendBreak
 
 FORMAT_VERSION = 1
-NOT_HARMONISED = "none"
+# Replicates for the many tests and bands that decide nothing in a study.
+_SECONDARY_REPLICATES = 399
 
 
 def _as_list(value: object) -> object:
@@ -49,7 +53,16 @@ class Study(BaseModel):
     lags: Annotated[int, Field(ge=1)] | None = None
     rank: Annotated[int, Field(ge=0)] | None = None
     deterministic: str = "constant"
+    steps: Annotated[tuple[int, ...], _OneOrMore] = ()
+    impulses: Annotated[tuple[int, ...], _OneOrMore] = ()
+    trend_breaks: Annotated[tuple[int, ...], _OneOrMore] = ()
+    exog: Path | None = None
+    stationary: str = "unrestricted"
+    restrictions: Annotated[tuple[str, ...], _OneOrMore] = ()
+    normalise: Annotated[tuple[str, ...], _OneOrMore] = ()
+    responses: str = "generalised"
     bootstrap: int = 999
+    resampling: str = "wild"
     level: Annotated[float, Field(gt=0, lt=1)] = 0.05
     horizon: Annotated[int, Field(ge=1, le=MAX_HORIZON)] = 20
     paths: Annotated[int, Field(ge=2, le=MAX_PATHS)] = 1000
@@ -62,11 +75,29 @@ class Study(BaseModel):
             super().__init__(**settings)
         except ValidationError as error:
             raise DataError(_first_problem(error)) from None
-        check_choice("harmonise", self.harmonise, (*METHODS, NOT_HARMONISED))
+        check_choice("harmonise", self.harmonise, TREATMENTS)
         check_choice("deterministic", self.deterministic, CASES)
         check_choice("closure", self.closure, CLOSURES)
-        check_bootstrap(self.bootstrap, "wild", self.level)
+        check_choice("stationary", self.stationary, STATIONARY)
+        check_choice("responses", self.responses, KINDS)
+        check_bootstrap(self.bootstrap, self.resampling, self.level)
         standard_name(self.standard)
+
+    @property
+    def dummies(self) -> list[Dummy]:
+        kinds = {Step: self.steps, Impulse: self.impulses, TrendBreak: self.trend_breaks}
+        return [kind(year) for kind, years in kinds.items() for year in years]
+
+    @property
+    def testing(self) -> Testing:
+        return Testing(self.bootstrap, self.resampling, self.level, self.seed)
+
+    @property
+    def secondary_testing(self) -> Testing:
+        """Fewer replicates, unless the study asks for a number."""
+        if "bootstrap" in self.model_fields_set or self.level < 0.05:
+            return self.testing
+        return replace(self.testing, bootstrap=_SECONDARY_REPLICATES)
 
     def changed(self, **settings: Any) -> "Study":
         """A copy with other values for some settings."""
@@ -96,6 +127,8 @@ def load_study(path: str | os.PathLike[str]) -> Study:
     }
     if isinstance(study.causes, str) and study.causes not in BUILT_IN:
         beside["causes"] = str(file.parent / study.causes)
+    if study.exog:
+        beside["exog"] = file.parent / study.exog.expanduser()
     return study.changed(**beside)
 
 

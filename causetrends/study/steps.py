@@ -1,6 +1,7 @@
 """The steps of a study for one population. Commands run as many of them as they need."""
 
 import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import pandas as pd
@@ -10,14 +11,16 @@ from causetrends.core.mortality import Mortality, years_between
 from causetrends.core.panel import Panel
 from causetrends.core.projection import Projection
 from causetrends.core.text import listed
-from causetrends.demography.standardise import standardise
-from causetrends.icd.harmonise import Comparability, comparability
-from causetrends.models.cause_vecm import modelled_causes, project
+from causetrends.icd.harmonise import METHODS, Comparability, comparability
+from causetrends.models.cause_vecm import project
 from causetrends.readers.read import read
 from causetrends.readers.series import find_series_table, read_series
-from causetrends.study.settings import NOT_HARMONISED, Study
-from causetrends.timeseries.frames import series_frame
+from causetrends.study.settings import Study
 from causetrends.timeseries.procedure import ModelSelection, select_model
+from causetrends.timeseries.standard_errors import JOHANSEN
+from causetrends.timeseries.terms import Dummy, dummies_within
+from causetrends.timeseries.var import VAR
+from causetrends.timeseries.vecm import VECM
 
 
 @dataclass(frozen=True)
@@ -56,47 +59,57 @@ def own_series(study: Study) -> pd.DataFrame | None:
         return None
     y = read_series(study.source[0], decimal=study.decimal)
     with located(str(study.source[0])):
-        return series_frame(y.loc[list(years_between(y.index, study.years))])
+        return y.loc[list(years_between(y.index, study.years))]
 
 
 def prepare(m: Mortality, study: Study) -> Prepared:
     recorded = m.select(ages=study.ages)
-    if study.harmonise == NOT_HARMONISED:
+    if study.harmonise not in METHODS:
         return Prepared(recorded, recorded, None)
     ratios = comparability(recorded, method=study.harmonise)
     return Prepared(recorded, ratios.harmonised, ratios)
 
 
-def log_rates(m: Mortality, study: Study) -> pd.DataFrame:
-    """The series that are modelled."""
-    return standardise(m.select(causes=modelled_causes(m)), standard=study.standard, log=True)
+def exog_of(study: Study) -> pd.DataFrame | None:
+    return None if study.exog is None else read_series(study.exog, decimal=study.decimal)
 
 
-def choose_model(y: pd.DataFrame, study: Study) -> ModelSelection:
+def choose_model(y: pd.DataFrame, study: Study, icd: Sequence[Dummy] = ()) -> ModelSelection:
     return select_model(
         y,
         lags=study.lags,
         rank=study.rank,
         deterministic=study.deterministic,
+        dummies=dummies_within([*icd, *study.dummies], y.index),
+        exog=exog_of(study),
+        stationary=study.stationary,
         bootstrap=study.bootstrap,
+        resampling=study.resampling,
         level=study.level,
         seed=study.seed,
     )
 
 
-def model_of(m: Mortality, study: Study) -> ModelSelection:
-    with located(m.label):
-        return choose_model(log_rates(m, study), study)
+def final_fit(selection: ModelSelection, study: Study) -> VECM | VAR:
+    """The selected model under the study's restrictions and normalisation."""
+    fit = selection.fit
+    if isinstance(fit, VECM) and study.restrictions:
+        fit = fit.restrict(study.restrictions)
+    if isinstance(fit, VECM) and study.normalise:
+        # Ranks differ between populations, so each takes as many of the names as it needs.
+        on = study.normalise[: fit.rank]
+        fit = fit.normalise(JOHANSEN if on == (JOHANSEN,) else on)
+    return fit
 
 
-def projection_of(m: Mortality, selection: ModelSelection, study: Study) -> Projection:
+def projection_of(m: Mortality, fit: VECM | VAR, study: Study) -> Projection:
     with warnings.catch_warnings():
         # A study puts these cautions into its output.
         warnings.simplefilter("ignore", CauseTrendsWarning)
         return project(
             m,
             study.horizon,
-            fit=selection.fit,
+            fit=fit,
             standard=study.standard,
             closure=study.closure,
             paths=study.paths,

@@ -1,0 +1,49 @@
+"""The log standardised rates that time-series models are fitted to."""
+
+from contextlib import suppress
+
+import pandas as pd
+
+from causetrends.core.errors import DataError, check_choice
+from causetrends.core.mortality import OTHER, Mortality
+from causetrends.demography.standardise import standardise
+from causetrends.demography.standards import Standard
+from causetrends.icd.harmonise import METHODS, harmonise
+from causetrends.timeseries.sensitivity import Version
+from causetrends.timeseries.terms import Dummy, Step
+
+AS_RECORDED = "none"
+BY_DUMMIES = "dummies"
+# The ways to deal with ICD changes: adjust the data, model the steps, or do nothing.
+TREATMENTS = (*METHODS, BY_DUMMIES, AS_RECORDED)
+
+
+def modelled_causes(m: Mortality) -> list[str]:
+    """The causes that enter the time-series model: all but the remainder."""
+    return [cause for cause in m.causes if cause != OTHER] or [OTHER]
+
+
+def log_rates(m: Mortality, standard: Standard, causes: list[str] | None = None) -> pd.DataFrame:
+    return standardise(m.select(causes=causes or modelled_causes(m)), standard=standard, log=True)
+
+
+def icd_steps(m: Mortality, treatment: str) -> list[Dummy]:
+    return [Step(year) for year in m.breaks] if treatment == BY_DUMMIES else []
+
+
+def treated(
+    m: Mortality, treatment: str, standard: Standard, causes: list[str] | None = None
+) -> Version:
+    """The series and the dummies that one treatment of the ICD changes gives."""
+    check_choice("harmonise", treatment, TREATMENTS)
+    data = harmonise(m, method=treatment) if treatment in METHODS else m
+    return log_rates(data, standard, causes), icd_steps(m, treatment)
+
+
+def other_treatments(m: Mortality, treatment: str, standard: Standard) -> dict[str, Version]:
+    """Those besides `treatment` that the data allow."""
+    versions = {}
+    for other in (other for other in TREATMENTS if other != treatment and m.breaks):
+        with suppress(DataError):
+            versions[other] = treated(m, other, standard)
+    return versions

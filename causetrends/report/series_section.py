@@ -1,0 +1,16 @@
+"""The report on a user's own table of series."""
+
+from causetrends.report.across_section import pairwise_blocks
+from causetrends.report.blocks import Points, Section
+from causetrends.report.model_blocks import cointegration_blocks
+from causetrends.study.own_series import SeriesResult
+
+
+def series_sections(result: SeriesResult) -> list[Section]:
+    sections = []
+    if found := result.cointegration:
+        cautions = Points((*found.cautions, *result.skipped), "Cautions", alert=True)
+        sections.append(Section("All series together", [cautions, *cointegration_blocks(found)]))
+    if result.pairwise:
+        sections.append(Section("Pairs of series", pairwise_blocks({"Series": result.pairwise})))
+    return sections

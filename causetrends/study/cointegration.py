@@ -1,0 +1,206 @@
+"""Everything that a study finds about one series frame, short of forecasting it."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import TypeVar
+
+import pandas as pd
+
+from causetrends.core.errors import CauseTrendsError
+from causetrends.core.results import Result, product_index
+from causetrends.core.text import listed
+from causetrends.study import steps
+from causetrends.study.settings import Study
+from causetrends.timeseries.causality import GrangerCausality
+from causetrends.timeseries.common_trends import CommonTrends
+from causetrends.timeseries.diagnostics import Diagnostics
+from causetrends.timeseries.procedure import ModelSelection
+from causetrends.timeseries.recursive import RecursiveEigenvalues
+from causetrends.timeseries.responses import ImpulseResponses
+from causetrends.timeseries.restriction_tests import RestrictionTest, SeriesTests
+from causetrends.timeseries.sensitivity import RankSensitivity, Version, sensitivity
+from causetrends.timeseries.single_equation import engle_granger, phillips_ouliaris
+from causetrends.timeseries.unit_roots import EXTRA, arch_trend, run_test, short_sample_lags
+from causetrends.timeseries.var import VAR
+from causetrends.timeseries.vecm import VECM
+
+Part = TypeVar("Part")
+_RESPONSE_YEARS = 10
+_SLOW_ROOT = 0.97
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Cointegration:
+    """`fit` is the selected model under the study's restrictions.
+
+    A part that does not apply is None. So is one that the data cannot give, and `cautions` then
+    says why.
+    """
+
+    selection: ModelSelection
+    fit: VECM | VAR
+    diagnostics: Diagnostics
+    sensitivity: RankSensitivity
+    recursive: RecursiveEigenvalues
+    variance_shares: pd.DataFrame
+    more_unit_roots: pd.DataFrame | None
+    single_equation: pd.DataFrame | None
+    series_tests: SeriesTests | None
+    restriction_test: RestrictionTest | None
+    responses: ImpulseResponses | None
+    causality: GrangerCausality | None
+    trends: CommonTrends | None
+    half_lives: pd.Series | None
+    cautions: tuple[str, ...]
+
+    def summary(self, *, full: bool = False) -> str:
+        """The tests and the model as text; `full` adds the dynamics."""
+        results: list[Result | None] = [self.selection.lag_selection, self.selection.johansen]
+        results += [self.sensitivity, self.restriction_test, self.fit, self.diagnostics]
+        results += [self.series_tests]
+        if full:
+            results += [self.responses, self.causality, self.trends, self.recursive]
+        roots = self.selection.unit_roots.p_values().round(3).to_string()
+        parts = [f"Unit-root tests: p-values\n\n{roots}"]
+        parts += [result.summary() for result in results if result is not None]
+        tables = {
+            "More unit-root tests": self.more_unit_roots,
+            "Single-equation tests of no cointegration": self.single_equation,
+            "Variance shares": self.variance_shares.xs(_RESPONSE_YEARS, level="horizon"),
+            "Half-lives in years": self.half_lives,
+            "Companion roots": self.fit.roots,
+        }
+        if full:
+            parts += [
+                f"{name}\n\n{table.round(4).to_string()}"
+                for name, table in tables.items()
+                if table is not None
+            ]
+        return "\n\n\n".join([*parts, *(f"Caution: {caution}" for caution in self.cautions)])
+
+    def __repr__(self) -> str:
+        return self.summary()
+
+
+def optional(name: str, work: Callable[[], Part], skipped: list[str]) -> Part | None:
+    """A part that may fail without costing the rest."""
+    try:
+        return work()
+    except CauseTrendsError as error:
+        skipped.append(f"{name} left out: {error}")
+        return None
+
+
+def analyse_series(versions: Mapping[str, Version], study: Study) -> Cointegration:
+    """The first of the `versions` is analysed; the others serve the sensitivity table."""
+    y, icd_steps = next(iter(versions.values()))
+    selection = steps.choose_model(y, study, icd_steps)
+    fit = steps.final_fit(selection, study)
+    diagnostics = fit.diagnostics()
+    tested, options = list(selection.johansen.names), study.secondary_testing
+    skipped: list[str] = []
+
+    series_tests = restriction_test = trends = half_lives = None
+    if isinstance(fit, VECM) and isinstance(selection.fit, VECM):
+        model, half_lives = fit, fit.half_lives()
+        if study.restrictions:
+            before = selection.fit
+            restriction_test = optional(
+                "The test of the restrictions is",
+                lambda: before.test(
+                    study.restrictions,
+                    bootstrap=study.bootstrap,
+                    resampling=study.resampling,
+                    seed=study.seed,
+                ),
+                skipped,
+            )
+        if fit.rank < y.shape[1]:
+            series_tests = optional(
+                "The tests of each series are",
+                lambda: model.test_each(
+                    bootstrap=options.bootstrap, resampling=options.resampling, seed=options.seed
+                ),
+                skipped,
+            )
+            trends = optional("The common trends are", fit.common_trends, skipped)
+    several = y.shape[1] > 1
+    return Cointegration(
+        selection=selection,
+        fit=fit,
+        diagnostics=diagnostics,
+        sensitivity=sensitivity(
+            {name: (z[tested], [*icd, *study.dummies]) for name, (z, icd) in versions.items()},
+            study.testing,
+            lags=fit.lags,
+            deterministic=study.deterministic,
+            exog=steps.exog_of(study),
+            grid=False,
+        ),
+        recursive=fit.recursive_eigenvalues(),
+        variance_shares=fit.variance_decomposition(_RESPONSE_YEARS),
+        more_unit_roots=optional(
+            "DF-GLS and Zivot-Andrews are", lambda: _more_unit_roots(selection), skipped
+        ),
+        single_equation=optional(
+            "The single-equation tests are", lambda: _single_equation(y), skipped
+        )
+        if several
+        else None,
+        series_tests=series_tests,
+        restriction_test=restriction_test,
+        responses=optional(
+            "Impulse responses are",
+            lambda: fit.impulse_responses(
+                _RESPONSE_YEARS,
+                kind=study.responses,
+                bootstrap=options.bootstrap,
+                seed=options.seed,
+            ),
+            skipped,
+        ),
+        causality=optional("Granger causality is", fit.granger_causality, skipped)
+        if several
+        else None,
+        trends=trends,
+        half_lives=half_lives,
+        cautions=(*_cautions(selection, diagnostics, study), *skipped),
+    )
+
+
+def _more_unit_roots(selection: ModelSelection) -> pd.DataFrame:
+    y, trend = selection.fit.y, arch_trend(selection.unit_roots.deterministic)
+    rows = [
+        run_test(test, name, column.to_numpy(), trend, short_sample_lags(len(y)))
+        for name, column in y.items()
+        for test in EXTRA
+    ]
+    return pd.DataFrame(rows, product_index(series=y.columns, test=EXTRA))
+
+
+def _single_equation(y: pd.DataFrame) -> pd.DataFrame:
+    return pd.concat([test(y).to_frame() for test in (engle_granger, phillips_ouliaris)])
+
+
+def _cautions(selection: ModelSelection, diagnostics: Diagnostics, study: Study) -> list[str]:
+    cautions = []
+    verdict, test = selection.unit_roots.verdict, selection.johansen
+    if len(beyond := verdict.index[~verdict.isin(["I(0)", "I(1)"])]):
+        cautions.append(
+            f"The differences of {listed(beyond)} do not look stationary, which the model assumes."
+        )
+    roots = selection.fit.roots["modulus"]
+    if len(slow := roots[roots.between(_SLOW_ROOT, 1 - 1e-6)]):
+        cautions.append(
+            f"Besides its unit roots the model has a root of {slow.max():.3f}. Departures from a "
+            "relation then barely fade, as when a trend bends, and long forecasts are unsure."
+        )
+    if study.rank not in (None, test.rank):
+        cautions.append(f"The rank is set to {study.rank}; the test finds {test.rank}.")
+    if study.restrictions and not selection.rank:
+        cautions.append("At rank 0 there are no relations, so the restrictions are not imposed.")
+    if unused := [dummy for dummy in study.dummies if dummy not in test.dummies]:
+        cautions.append(f"Outside these years, and not used: {listed(unused)}.")
+    if rejected := diagnostics.rejected(study.level):
+        cautions.append(f"The residuals fail these tests: {listed(rejected)}.")
+    return [*cautions, *test.notes]

@@ -1,0 +1,48 @@
+"""A study of a user's own table of series."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from causetrends.core.errors import located
+from causetrends.study.cointegration import Cointegration, analyse_series, optional
+from causetrends.study.settings import Study
+from causetrends.timeseries.frames import series_frame
+from causetrends.timeseries.pairwise import PairwiseCointegration, pairwise
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class SeriesResult:
+    """The joint analysis of all series, and the tests of each pair.
+
+    `skipped` says why the pairs are absent, if they were more than the years can carry.
+    """
+
+    cointegration: Cointegration | None
+    pairwise: PairwiseCointegration | None
+    skipped: tuple[str, ...]
+
+    def summary(self, *, full: bool = False) -> str:
+        parts = [self.cointegration.summary(full=full)] if self.cointegration else []
+        parts += [self.pairwise.summary()] if self.pairwise else []
+        return "\n\n\n".join([*parts, *self.skipped])
+
+
+def analyse_own_series(y: pd.DataFrame, study: Study, *, only_pairs: bool) -> SeriesResult:
+    def pairs() -> PairwiseCointegration:
+        return pairwise(
+            y,
+            study.testing,
+            lags=study.lags,
+            deterministic=study.deterministic,
+            dummies=study.dummies,
+            correction="bh",
+        )
+
+    skipped: list[str] = []
+    with located(str(study.source[0])):
+        if only_pairs:
+            return SeriesResult(cointegration=None, pairwise=pairs(), skipped=())
+        found = analyse_series({"none": (series_frame(y), ())}, study)
+    each_pair = optional("The pairwise tests are", pairs, skipped) if y.shape[1] > 2 else None
+    return SeriesResult(cointegration=found, pairwise=each_pair, skipped=tuple(skipped))
