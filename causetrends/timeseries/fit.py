@@ -98,11 +98,10 @@ class Fit(Result):
         *,
         kind: str = "orthogonal",
         bootstrap: int = 999,
-        resampling: str = "iid",
         level: float = 0.95,
         seed: Seed = 0,
     ) -> responses.ImpulseResponses:
-        """Responses of the levels at steps 0 to `horizon`, with percentile bootstrap bands.
+        """Responses of the levels at steps 0 to `horizon`, with pointwise bootstrap bands.
 
         ``"orthogonal"`` shocks follow the order of the columns. ``"generalised"`` ones (Pesaran
         and Shin 1998) do not depend on it. The bootstrap holds dummies and regressors fixed.
@@ -114,7 +113,6 @@ class Fit(Result):
             horizon=horizon,
             kind=kind,
             bootstrap=bootstrap,
-            resampling=resampling,
             level=level,
             seed=seed,
         )

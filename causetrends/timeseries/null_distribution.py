@@ -17,7 +17,9 @@ from causetrends.timeseries.terms import CASES, Term
 
 MAX_SERIES = 30
 STATISTICS = ("trace", "max_eigen")
-_STEPS, _REPLICATES, _BATCH = 400, 5000, 250
+_STEPS, _BATCH = 400, 250
+# A replicate costs in proportion to its walks, so few trends can have many replicates.
+_WALKS, _FEWEST_REPLICATES = 24_000, 4000
 
 # A step or a broken trend: its kind, and the share of the sample before it.
 Break = tuple[str, float]
@@ -42,8 +44,8 @@ def quantiles(deterministic: str, statistic: str, trends: int, breaks: tuple[Bre
     tabled = _table().loc[deterministic, statistic, trends].to_numpy()
     if not breaks:
         return tabled
-    # The same walks with and without the breaks share most of their error, both the random part
-    # and the one from finite steps. So the table is moved by the difference between the two.
+    # The same walks with and without the breaks share most of their random error. So the table
+    # is moved by the difference between the two.
     broken, plain = (
         np.cbrt(_simulate(deterministic, trends, each)[STATISTICS.index(statistic)])
         for each in (breaks, ())
@@ -72,8 +74,21 @@ def critical_value(level: float, quantiles: Floats) -> float:
 
 @lru_cache(maxsize=256)
 def _simulate(deterministic: str, trends: int, breaks: tuple[Break, ...]) -> Floats:
-    """Draws of both limits (Johansen, Mosconi and Nielsen 2000, theorem 3.1)."""
-    time = (np.arange(_STEPS) + 0.5) / _STEPS
+    """Draws of both limits, extrapolated from two lengths of walk to infinitely many steps."""
+    rng = np.random.default_rng(trends)
+    draws = []
+    for _ in range(max(_WALKS // trends, _FEWEST_REPLICATES) // _BATCH):
+        fine = rng.standard_normal((_BATCH, _STEPS, trends))
+        coarse = (fine[:, ::2] + fine[:, 1::2]) / np.sqrt(2)
+        draws.append([_limits(shocks, deterministic, breaks) for shocks in (fine, coarse)])
+    long, short = np.concatenate(draws, axis=-1)
+    return long * (2 - short.mean(axis=1) / long.mean(axis=1))[:, None]
+
+
+def _limits(shocks: Floats, deterministic: str, breaks: tuple[Break, ...]) -> Floats:
+    """Trace and largest eigenvalue (Johansen, Mosconi and Nielsen 2000, theorem 3.1)."""
+    batch, steps, trends = shocks.shape
+    time = (np.arange(steps) + 0.5) / steps
     shapes = {"constant": time**0, "trend": time}
     inside, outside = ([shapes[kind] for kind in kinds] for kinds in CASES[deterministic])
     # A free term that the relations do not share adds up to a trend, which outgrows one walk.
@@ -86,15 +101,10 @@ def _simulate(deterministic: str, trends: int, breaks: tuple[Break, ...]) -> Flo
         else:
             inside.append(step if kind == "step" else bend)
     outgrowing = outgrowing[:trends]
-    fixed = np.array([*outside, *inside, *outgrowing]).reshape(-1, _STEPS).T
-    rng = np.random.default_rng(trends)
-    draws = []
-    for _ in range(_REPLICATES // _BATCH):
-        shocks = rng.standard_normal((_BATCH, _STEPS, trends))
-        walks = (shocks.cumsum(axis=1) - shocks)[..., : trends - len(outgrowing)]
-        regressors = np.concatenate([np.broadcast_to(fixed, (_BATCH, *fixed.shape)), walks], axis=2)
-        factor = np.linalg.cholesky(regressors.mT @ regressors)
-        scores = np.linalg.solve(factor, regressors.mT @ shocks)[:, len(outside) :]
-        roots = np.linalg.eigvalsh(scores.mT @ scores)
-        draws.append([roots.sum(axis=1), roots[:, -1]])
-    return np.concatenate(draws, axis=1)
+    fixed = np.array([*outside, *inside, *outgrowing]).reshape(-1, steps).T
+    walks = (shocks.cumsum(axis=1) - shocks)[..., : trends - len(outgrowing)]
+    regressors = np.concatenate([np.broadcast_to(fixed, (batch, *fixed.shape)), walks], axis=2)
+    factor = np.linalg.cholesky(regressors.mT @ regressors)
+    scores = np.linalg.solve(factor, regressors.mT @ shocks)[:, len(outside) :]
+    roots = np.linalg.eigvalsh(scores.mT @ scores)
+    return np.array([roots.sum(axis=1), roots[:, -1]])

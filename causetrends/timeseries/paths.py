@@ -63,7 +63,7 @@ def forecast_paths(
     futures = run(fitted, start, scale * _future_shocks(system, fitted, rng, paths, len(years)))
     if parameter_uncertainty:
         count = int(np.clip(paths, 100, _MOST_REFITS))
-        samples, draws, dropped = estimation_draws(system, estimator, fitted, "iid", rng, count)
+        samples, draws, dropped = estimation_draws(system, estimator, fitted, rng, count)
         notes += dropped
         # Each sample is forecast from its own end. Integrated samples wander far from the data's
         # end, where their estimates would be extrapolated and the errors much too large.

@@ -101,6 +101,9 @@ class Estimator(Protocol):
 
     def beta_offset(self, rows: int) -> Floats: ...
 
+    def starting_at(self, beta: Floats) -> "Estimator":
+        """The same estimator for bootstrap samples, whose true `beta` is a good first guess."""
+
 
 @dataclass(frozen=True, eq=False)
 class Subspaces:
@@ -134,6 +137,9 @@ class Subspaces:
 
     def beta_offset(self, rows: int) -> Floats:
         return np.zeros(self.rank * rows)
+
+    def starting_at(self, beta: Floats) -> "Subspaces":
+        return self
 
 
 def _or_all(space: Floats | None, size: int) -> Floats:

@@ -88,7 +88,6 @@ def estimation_draws(
     system: System,
     estimator: Estimator,
     fitted: Coefficients,
-    scheme: str,
     rng: np.random.Generator,
     replicates: int,
 ) -> tuple[Floats, Coefficients, list[str]]:
@@ -99,9 +98,10 @@ def estimation_draws(
             f"The model is too explosive to resample (root {root:.3f}). Check the series."
         )
     shocks = error_scale(system, estimator.rank) * draw_shocks(
-        system, fitted, scheme, rng, replicates
+        system, fitted, "iid", rng, replicates
     )
     samples = list(system.simulate(fitted, shocks))
+    estimator = estimator.starting_at(fitted.beta)
     batches = [system.estimate(estimator, system.regress(batch)) for batch in samples]
     alpha, beta, short_run, sigma = (
         np.concatenate([getattr(batch, name) for batch in batches])

@@ -10,11 +10,11 @@ import pandas as pd
 
 from causetrends.core.arrays import Floats, Seed
 from causetrends.core.errors import check_choice, check_count, check_probability
-from causetrends.core.forecast import MAX_HORIZON, central_interval
+from causetrends.core.forecast import MAX_HORIZON
 from causetrends.core.results import Result, product_index
 from causetrends.core.text import listed
 from causetrends.timeseries.reduced_rank import Estimator
-from causetrends.timeseries.resampling import check_bootstrap, estimation_draws
+from causetrends.timeseries.resampling import check_bootstrap, error_scale, estimation_draws
 from causetrends.timeseries.system import Coefficients, System
 
 if TYPE_CHECKING:
@@ -110,30 +110,39 @@ def impulse_responses(
     horizon: int,
     kind: str,
     bootstrap: int,
-    resampling: str,
     level: float,
     seed: Seed,
 ) -> ImpulseResponses:
     check_count("horizon", horizon, 1, MAX_HORIZON)
     check_choice("kind", kind, KINDS)
     check_probability("level", level)
-    check_bootstrap(bootstrap, resampling, 1 - level)
+    check_bootstrap(bootstrap, "iid", 1 - level)
     index = product_index(shock=system.names, step=range(horizon + 1))
     columns = pd.Index(system.names, name="response", tupleize_cols=False)
 
     def frame(values: Floats) -> pd.DataFrame:
         return pd.DataFrame(values.transpose(2, 0, 1).reshape(len(index), -1), index, columns)
 
+    point = _responses(fitted, horizon, kind)[0]
     lower = upper = None
     notes: list[str] = []
     if bootstrap:
         rng = np.random.default_rng(seed)
-        _, draws, notes = estimation_draws(system, estimator, fitted, resampling, rng, bootstrap)
-        lower, upper = map(frame, central_interval(_responses(draws, horizon, kind), level))
-    point = frame(_responses(fitted, horizon, kind)[0])
+        _, draws, notes = estimation_draws(system, estimator, fitted, rng, bootstrap)
+        # Symmetric bands from errors in units of each series' own shock. In fifty years they hold
+        # more often than percentile bands, which double the estimator's bias.
+        errors = _responses(draws, horizon, kind) - point * error_scale(system, estimator.rank)
+        reach = (
+            np.quantile(np.abs(errors) / _deviations(draws), level, axis=0) * _deviations(fitted)[0]
+        )
+        lower, upper = frame(point - reach), frame(point + reach)
     return ImpulseResponses(
-        kind=kind, level=level, point=point, lower=lower, upper=upper, notes=tuple(notes)
+        kind=kind, level=level, point=frame(point), lower=lower, upper=upper, notes=tuple(notes)
     )
+
+
+def _deviations(fitted: Coefficients) -> Floats:
+    return np.sqrt(np.diagonal(fitted.sigma, axis1=1, axis2=2))[:, None, :, None]
 
 
 def variance_decomposition(names: list[str], fitted: Coefficients, horizon: int) -> pd.DataFrame:

@@ -98,16 +98,17 @@ def likelihood_ratio(
             "to test. Impose them with restrict."
         )
 
-    def statistics(regression: Regression) -> Floats:
+    def statistics(regression: Regression, null: Estimator) -> Floats:
         tight, loose = (regression.misfit(*each.estimate(regression)) for each in (null, wider))
         return (system.nobs * (tight - loose)).clip(0)
 
     fitted = system.estimate(null)
-    statistic, root = float(statistics(system.regression)[0]), float(fitted.largest_root()[0])
+    statistic, root = float(statistics(system.regression, null)[0]), float(fitted.largest_root()[0])
     row = {"statistic": statistic, "df": df, "p_value": float(chdtrc(df, statistic))}
     if bootstrap and can_resample(system, root):
         shocks = draw_shocks(system, fitted, resampling, np.random.default_rng(seed), bootstrap)
-        draws = [statistics(system.regress(each)) for each in system.simulate(fitted, shocks)]
+        warm = null.starting_at(fitted.beta)
+        draws = [statistics(system.regress(each), warm) for each in system.simulate(fitted, shocks)]
         row["bootstrap_p"] = bootstrap_p_value(statistic, np.concatenate(draws))
     elif bootstrap:
         row["bootstrap_p"] = np.nan

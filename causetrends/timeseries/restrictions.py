@@ -105,11 +105,11 @@ def estimator_for(system: System, rank: int, rules: Sequence[str]) -> Estimator:
     estimator: Estimator
     loadings, relations = alpha.spaces(), beta.spaces()
     if loadings is None or relations is None or not _all_alike(loadings):
-        estimator = General(rank, alpha.basis(), beta.basis(), beta.offset())
+        estimator = General(rank, beta.basis(), beta.offset(), alpha.basis())
     elif _all_alike(relations) and not any(beta.values):
         estimator = Subspaces(rank, loadings[0], relations[0])
     else:
-        estimator = ByRelation(rank, loadings[0], tuple(relations), beta.basis(), beta.offset())
+        estimator = ByRelation(rank, beta.basis(), beta.offset(), loadings[0], tuple(relations))
     free_parameters(system, estimator)
     return estimator
 

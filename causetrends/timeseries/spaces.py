@@ -175,7 +175,7 @@ def _sharing(systems: Sequence[System], ranks: Sequence[int]) -> list[General]:
         places = np.hstack(
             [np.arange(rank * size).reshape(rank, -1), terms.reshape(rank, -1)]
         ).ravel()
-        models.append(General(rank, np.eye(rank * size), choose[places], np.zeros(len(places))))
+        models.append(General(rank, choose[places], np.zeros(len(places)), np.eye(rank * size)))
     return models
 
 

@@ -5,7 +5,8 @@ have several peaks, so they climb from several starting values.
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from typing import Self
 
 import numpy as np
 from scipy.linalg import null_space
@@ -74,26 +75,36 @@ def _solve(information: Floats, score: Floats) -> Floats:
 
 
 @dataclass(frozen=True, eq=False)
-class ByRelation:
-    """Each relation in a space of its own (Johansen and Juselius 1994).
-
-    A turn is a reduced-rank regression for the relations of one space, given the others.
-    """
+class _Iterated:
+    """vec(beta) = `offset` + `basis` phi. `guess` replaces the first starting value."""
 
     rank: int
-    alpha_space: Floats
-    spaces: tuple[Floats, ...]
     basis: Floats
     offset: Floats
-
-    def alpha_basis(self, series: int) -> Floats:
-        return np.kron(np.eye(self.rank), self.alpha_space)
+    guess: Floats | None = field(default=None, kw_only=True)
 
     def beta_basis(self, rows: int) -> Floats:
         return self.basis
 
     def beta_offset(self, rows: int) -> Floats:
         return self.offset
+
+    def starting_at(self, beta: Floats) -> Self:
+        return replace(self, guess=beta)
+
+
+@dataclass(frozen=True, eq=False)
+class ByRelation(_Iterated):
+    """Each relation in a space of its own (Johansen and Juselius 1994).
+
+    A turn is a reduced-rank regression for the relations of one space, given the others.
+    """
+
+    alpha_space: Floats
+    spaces: tuple[Floats, ...]
+
+    def alpha_basis(self, series: int) -> Floats:
+        return np.kron(np.eye(self.rank), self.alpha_space)
 
     def estimate(self, regression: Regression) -> tuple[Floats, Floats]:
         fixed = regression.changes @ null_space(self.alpha_space.T)
@@ -107,7 +118,10 @@ class ByRelation:
                 space @ (np.linalg.pinv(partial.levels @ space)[owner] @ targets[..., [relation]])
                 for relation, space in enumerate(self.spaces)
             ]
-            return np.concatenate(columns, axis=-1)
+            beta = np.concatenate(columns, axis=-1)
+            if self.guess is not None:
+                beta[: len(partial.factor)] = self.guess
+            return beta
 
         def turn(owner: np.ndarray, beta: Floats) -> tuple[Floats, Floats]:
             part = partial.take(owner)
@@ -168,22 +182,13 @@ def _best_within(
 
 
 @dataclass(frozen=True, eq=False)
-class General:
-    """Any linear restrictions: vec(alpha) = `loadings` psi, vec(beta) = `offset` + `basis` phi."""
+class General(_Iterated):
+    """Any linear restrictions, with vec(alpha) = `loadings` psi."""
 
-    rank: int
     loadings: Floats
-    basis: Floats
-    offset: Floats
 
     def alpha_basis(self, series: int) -> Floats:
         return self.loadings
-
-    def beta_basis(self, rows: int) -> Floats:
-        return self.basis
-
-    def beta_offset(self, rows: int) -> Floats:
-        return self.offset
 
     def estimate(self, regression: Regression) -> tuple[Floats, Floats]:
         return estimate_jointly([(self, regression, 1)])[0]
@@ -213,7 +218,7 @@ def estimate_jointly(
 
     Each model comes with its regression and its number of years.
     """
-    rank = max(model.rank for model, _, _ in models)
+    rank, samples = max(model.rank for model, _, _ in models), len(models[0][1].factor)
 
     def start(owner: np.ndarray, random: Floats) -> Floats:
         mixing = random.reshape(-1, rank, rank)
@@ -223,8 +228,16 @@ def estimate_jointly(
             )
             for m, data, _ in models
         ]
-        information, score = (np.sum(part, axis=0) for part in zip(*equations, strict=True))
-        return _solve(information, score)
+        # Where the models disagree there is a peak near each, so the starts favour them in turn.
+        favoured = np.arange(len(owner)) // samples % (len(models) + 1)
+        weights = np.where(np.arange(len(models))[:, None] == favoured, 1e3, 1)
+        information, score = (
+            np.einsum("ms,ms...->s...", weights, part) for part in zip(*equations, strict=True)
+        )
+        phi = _solve(information, score)
+        if (first := models[0][0]).guess is not None:
+            phi[:samples] = (first.guess.mT.ravel() - first.offset) @ first.basis
+        return phi
 
     def assess(owner: np.ndarray, phi: Floats) -> tuple[Floats, Floats]:
         """The misfit at `phi`, and the least-squares step from there."""
@@ -256,6 +269,6 @@ def estimate_jointly(
             leap_misfit, plain_misfit
         )
 
-    phi = _best_peak(turn, start, len(models[0][1].factor), rank**2)
+    phi = _best_peak(turn, start, samples, rank**2)
     betas = [model._beta(phi) for model, _, _ in models]
     return [(m._alpha(data, beta), beta) for (m, data, _), beta in zip(models, betas, strict=True)]

@@ -93,3 +93,73 @@ def test_the_real_run(run, shared, tmp_path):
     assert summary["e0"].between(78, 85).all()
     assert (summary["e0_forecast"] - summary["e0"]).between(0, 6).all()
     assert (summary["e0_upper"] - summary["e0_lower"]).between(1, 10).all()
+
+
+def test_cointegrate_a_table_of_series(run, tmp_path, y):
+    y.to_csv(tmp_path / "series.csv")
+    options = [
+        "--rank",
+        2,
+        "--lags",
+        2,
+        "--impulses",
+        "1995,1996",
+        "--restrict",
+        "beta[1, a] + beta[1, b] = 0",
+        "--restrict",
+        "beta[1, c] = 0",
+    ]
+    status, out, _ = run(
+        "cointegrate",
+        tmp_path / "series.csv",
+        *options,
+        "--full",
+        "--bootstrap",
+        39,
+        "--out",
+        tmp_path,
+    )
+    assert status == 0
+    for words in (
+        "Impulse(1996)",
+        "Sensitivity",
+        "Likelihood-ratio",
+        "Granger",
+        "Engle-Granger",
+        "Pairwise",
+    ):
+        assert words in out
+    expected = ct.johansen(y, lags=2, dummies=[ct.Impulse(1995), ct.Impulse(1996)], bootstrap=39)
+    found = pd.read_csv(tmp_path / "tables" / "johansen.csv", index_col=0)
+    np.testing.assert_allclose(found, expected.to_frame())
+
+
+def test_cointegrate_refuses_too_many_series_and_can_test_their_pairs(run, tmp_path, y):
+    y.join(y.shift(3).add_suffix("2")).tail(16).to_csv(tmp_path / "series.csv")
+    status, _, err = run("cointegrate", tmp_path / "series.csv")
+    assert status == 2
+    assert "series.csv: 8 series with lags=1 need at least" in err
+    status, out, _ = run("cointegrate", tmp_path / "series.csv", "--pairwise", "--bootstrap", 39)
+    assert status == 0
+    assert "of 28 pairs" in out
+
+
+def test_cointegrate_populations_with_the_papers_tables(run, simulated_who, tmp_path):
+    options = [
+        "--sex",
+        "male",
+        "--bootstrap",
+        39,
+    ]
+    status, out, _ = run("cointegrate", simulated_who, *options, "--out", tmp_path, "--jobs", 1)
+    assert status == 0
+    assert "Panel rank test of 3 populations" in out
+    tables = {path.stem for path in (tmp_path / "tables").iterdir()}
+    assert {
+        "paper_table_2",
+        "paper_table_5",
+        "paper_table_11_12",
+        "pairwise",
+        "sensitivity",
+    } <= tables
+    assert "forecasts" not in tables

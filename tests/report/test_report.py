@@ -48,7 +48,9 @@ def test_every_table_is_a_csv_file_with_the_results_numbers(report, result):
         assert len(pd.read_csv(report.parent / name))
     table = pd.read_csv(report.parent / "tables" / "johansen.csv")
     [population] = result.populations.values()
-    assert table["trace"].tolist() == pytest.approx(population.selection.johansen.trace.tolist())
+    assert table["trace"].tolist() == pytest.approx(
+        population.cointegration.selection.johansen.trace.tolist()
+    )
     assert table["country"][0] == NAME
 
 

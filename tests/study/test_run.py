@@ -32,3 +32,34 @@ def test_closed_ages_give_forecasts_and_say_why_there_is_no_life_table(simulated
 def test_a_study_in_which_nothing_finishes_raises(simulated_who):
     with pytest.raises(ct.DataError, match=r"Avalor.*need at least.*other population"):
         ct.run_study(ct.Study(source=simulated_who, years=(2012, 2019), **QUICK))
+
+
+def test_icd_changes_and_outliers_can_be_modelled_and_forecast(simulated_who, simulated_panel):
+    events = {"harmonise": "dummies", "impulses": [2019, 2021], "restrictions": "alpha[cancer] = 0"}
+    study = ct.Study(source=simulated_who, countries=9901, rank=1, lags=1, **events, **QUICK)
+    [result] = ct.run_study(study).populations.values()
+    m = simulated_panel["Avalor (simulated)", "male"]
+    fit = ct.vecm(
+        ct.standardise(m, log=True).drop(columns="other"),
+        rank=1,
+        dummies=[*map(ct.Step, m.breaks), ct.Impulse(2019)],
+        restrictions="alpha[cancer] = 0",
+    )
+    np.testing.assert_allclose(result.forecast.point.drop(columns="other"), fit.forecast(5).point)
+    assert result.cointegration.restriction_test.df == 1
+    assert "not used: Impulse(2021)" in " ".join(result.cautions)
+
+
+def test_a_studys_comparisons_are_those_of_the_functions(simulated_who, simulated_panel):
+    result = ct.run_study(ct.Study(source=simulated_who, **QUICK), forecasts=False)
+    options = {"sex": "male", "bootstrap": 39}
+    pairs = {
+        result.across.panel: ct.panel_rank(simulated_panel, **options),
+        result.across.spaces: ct.compare_spaces(simulated_panel, **options),
+        result.across.pairwise["cancer"]: ct.pairwise_cointegration(
+            simulated_panel, "cancer", **options
+        ),
+    }
+    for found, expected in pairs.items():
+        pd.testing.assert_frame_equal(found.to_frame(), expected.to_frame())
+    assert result.paper.ranks["male"].tolist() == result.to_frame()["rank"].tolist()

@@ -18,6 +18,7 @@ def test_the_stored_sample_of_version_1_loads_whole():
         "source": [str(SAMPLES / "who"), str(SAMPLES / "more.zip")],
         "population": [str(SAMPLES / "population.csv")],
         "causes": str(SAMPLES / "groups_v1.toml"),
+        "exog": str(SAMPLES / "regressors.csv"),
     }
     assert {key: loaded[key] for key in written} == written
 
