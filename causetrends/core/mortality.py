@@ -221,6 +221,13 @@ class Mortality:
         return "\n".join([*lines, *(f"  {note}" for note in self.notes)])
 
 
+def check_population(m: object) -> None:
+    if not isinstance(m, Mortality):
+        raise DataError(
+            f"Give one population, such as panel['NOR', 'male'], not a {type(m).__name__}."
+        )
+
+
 def years_between(
     available: Iterable[int], span: tuple[int | None, int | None] | None
 ) -> tuple[int, ...]:

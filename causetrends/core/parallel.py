@@ -1,7 +1,8 @@
 """Running independent pieces of work on several cores."""
 
+import warnings
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from importlib import import_module
 from typing import TypeVar
 
@@ -58,15 +59,15 @@ def warm_workers(jobs: int | None, modules: Sequence[str]) -> Iterator[None]:
     """Have the workers import `modules` while the main process is still busy reading."""
     from joblib import Parallel, delayed
 
-    workers = _workers(jobs)
-    loading = (
-        Parallel(workers, return_as="generator")(delayed(_load)(modules) for _ in range(workers))
-        if workers > 1
-        else ()
-    )
+    if (workers := _workers(jobs)) == 1:
+        yield
+        return
+    tasks = [delayed(_load)(modules)] * workers
+    loading = Parallel(workers, return_as="generator")(tasks)
     try:
         yield
+        list(loading)
     finally:
-        # If a worker died, the block has met and reported that already.
-        with suppress(Exception):
-            list(loading)
+        # After an error nobody should wait for the workers, nor hear that they were stopped.
+        with warnings.catch_warnings(action="ignore"):
+            loading.close()

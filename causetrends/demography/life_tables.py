@@ -10,7 +10,7 @@ import pandas as pd
 from causetrends.core.ages import AgeGrid
 from causetrends.core.arrays import Floats
 from causetrends.core.errors import CauseTrendsWarning, DataError, check_choice, located
-from causetrends.core.mortality import Mortality
+from causetrends.core.mortality import Mortality, check_population
 from causetrends.core.projection import Projection
 from causetrends.core.survival import age_positions, life_table_columns, require_open_end
 from causetrends.core.text import listed, year_spans
@@ -91,7 +91,10 @@ def open_age_factor(m: Mortality, year: int, closure: str, *, first: int = -1) -
 
 
 def warn_if_incomplete(m: Mortality | Projection) -> None:
-    if isinstance(m, Mortality) and not m.complete:
+    if isinstance(m, Projection):
+        return
+    check_population(m)
+    if not m.complete:
         warnings.warn(
             f"{m.label}: the data hold only {listed(m.causes)}, so in this life table nobody dies "
             "of anything else.",

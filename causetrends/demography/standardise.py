@@ -34,7 +34,7 @@ def standardise(
     rescale
         Whether the weights of the ages in `m` are rescaled to add up to one.
     """
-    rates = (m.rates * age_weights(m, standard, rescale=rescale)).sum(axis=1)
+    rates = (age_weights(m, standard, rescale=rescale) * m.rates).sum(axis=1)
     return _frame(m, rates, per, log)
 
 

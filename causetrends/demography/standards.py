@@ -14,7 +14,7 @@ import pandas as pd
 from causetrends.core.ages import AgeGrid, parse_age
 from causetrends.core.arrays import Floats, divide
 from causetrends.core.errors import DataError, check_choice, located
-from causetrends.core.mortality import Mortality
+from causetrends.core.mortality import Mortality, check_population
 
 Standard: TypeAlias = "str | Mapping[Any, float] | pd.Series"
 LAST_YEAR = "last-year"
@@ -86,6 +86,7 @@ def age_weights(m: Mortality, standard: Standard, *, rescale: bool = True) -> Fl
     Data groups inside one group of the standard are pooled: they share its weight in
     proportion to their exposure. Standard groups inside one data group are added up.
     """
+    check_population(m)
     whole_grid, whole_sizes = _standard_population(m, standard)
     with located(m.label):
         grid, sizes = _cut_to(m.ages, whole_grid, whole_sizes)

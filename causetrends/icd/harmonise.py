@@ -11,7 +11,7 @@ import pandas as pd
 
 from causetrends.core.arrays import Floats, divide
 from causetrends.core.errors import DataError, check_choice, located
-from causetrends.core.mortality import OTHER, Mortality
+from causetrends.core.mortality import OTHER, Mortality, check_population
 from causetrends.core.results import Result, product_index
 from causetrends.core.text import listed, year_spans
 from causetrends.icd.ratios import Ratios, given_ratios, sides, trend_ratios, two_year_ratios
@@ -114,6 +114,7 @@ def comparability(
     breaks: Sequence[int] = (),
 ) -> Comparability:
     """Harmonise, and keep every ratio and the recorded data. The options are `harmonise`'s."""
+    check_population(m)
     check_choice("method", method, METHODS)
     with located(m.label):
         years = _break_years(m, breaks)

@@ -9,7 +9,7 @@ import pandas as pd
 from causetrends.core.arrays import Floats, Seed
 from causetrends.core.errors import CauseTrendsWarning, DataError, FitError, check_choice, located
 from causetrends.core.forecast import Forecast, check_forecast_size
-from causetrends.core.mortality import Mortality
+from causetrends.core.mortality import Mortality, check_population
 from causetrends.core.projection import Projection
 from causetrends.core.text import listed
 from causetrends.demography.life_tables import open_age_factor, warn_if_incomplete
@@ -56,6 +56,7 @@ def project(
     closure
         Of the life tables, as in `life_table`.
     """
+    check_population(m)
     check_forecast_size(horizon, paths)
     if m.deaths[..., 0].size * horizon * paths > _MOST_CELLS:
         raise DataError("The sample paths would not fit in memory. Use fewer paths or years.")

@@ -71,8 +71,8 @@ def _findings(result: StudyResult, summary: pd.DataFrame) -> list[str]:
         )
     if moving := int((summary["lowest_rank"] < summary["highest_rank"]).sum()):
         findings.append(
-            f"In {moving} of them the rank moves with the harmonising method, the lag order, the "
-            "deterministic case or the last year."
+            f"In {counted(moving, 'population')} the rank moves with the harmonising method, the "
+            "lag order, the deterministic case or the last year."
         )
     if result.across and result.across.pairwise:
         pairs = pd.concat(each.table for each in result.across.pairwise.values())["cointegrated"]
@@ -103,7 +103,6 @@ def _summary_view(result: StudyResult, summary: pd.DataFrame) -> pd.DataFrame:
         {
             "Population": [each.data.label for each in result.populations.values()],
             "Years": summary["first_year"].astype(str) + "-" + summary["last_year"].astype(str),
-            "Stationary": summary["stationary"].replace("", "none"),
             "Lags": summary["lags"],
             "Rank": summary["rank"],
             "Asymptotic rank": summary["asymptotic_rank"],

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 
+import numpy as np
 import pandas as pd
 
 from causetrends.core.errors import located
@@ -89,8 +90,17 @@ def analyse(m: Mortality, study: Study, forecasts: bool) -> PopulationResult:
         forecast=projection.forecast,
         projected_rates=projection.to_frame(),
         life=_life(data, projection, ages, study) if ages else None,
-        cautions=(*result.cautions, *projection.notes, *obstacles),
+        cautions=(*result.cautions, *projection.notes, *_doubling(projection.forecast), *obstacles),
     )
+
+
+def _doubling(forecast: Forecast) -> list[str]:
+    growth = np.exp(forecast.point.iloc[-1] - forecast.history.iloc[-1])
+    return [
+        f"The model multiplies the rate of {cause} by {factor:.1f} by {forecast.point.index[-1]}. "
+        "Judge whether its rise can last."
+        for cause, factor in growth[growth > 2].items()
+    ]
 
 
 def rate_table(prepared: steps.Prepared, study: Study) -> pd.DataFrame:

@@ -51,10 +51,10 @@ def granger_causality(system: System) -> GrangerCausality:
     coefficients = inverse @ y[lags + 1 :]
     spare = len(design) - design.shape[1]
     variance = ((y[lags + 1 :] - design @ coefficients) ** 2).sum(axis=0) / spare
-    rows = {}
-    for follower, name in enumerate(system.names):
+    names, rows = list(map(str, system.names)), {}
+    for follower, name in enumerate(names):
         others = [place for place in range(size) if place != follower]
-        groups = {system.names[place]: [place] for place in others} | {ALL_OTHERS: others}
+        groups = {names[place]: [place] for place in others} | {ALL_OTHERS: others}
         for leader, places in groups.items():
             tested = [lag * size + place for lag in range(lags) for place in places]
             estimate, spread = coefficients[tested, follower], inverse[tested] @ inverse[tested].T

@@ -60,8 +60,10 @@ def select_lags(
     y = series_frame(y)
     size = y.shape[1]
     if max_lags is None:
-        spare = len(y) - 2 * (1 + len(np.atleast_1d(np.array(dummies))))
-        max_lags = int(np.clip(spare // (2 * size + 1), 1, MOST_LAGS))
+        # Each lag adds a coefficient for every series, and an impulse for every dummy.
+        events = 1 if isinstance(dummies, Dummy) else len(dummies)
+        spare = len(y) - 2 * (1 + events)
+        max_lags = int(np.clip(spare // (2 * (size + events) + 1), 1, MOST_LAGS))
     check_count("max_lags", max_lags, 1)
     system = System.build(y, max_lags, deterministic, dummies, exog)
     short_run, levels, changes = (block[0] for block in system.blocks())

@@ -19,12 +19,14 @@ from causetrends.timeseries.system import System
 
 Restrictions = str | Sequence[str]
 _NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
+# A name may have brackets of its own, as in "rate [log]".
+_NAME = r"(?:[^\[\]]|\[[^\]]*\])*"
 _PIECE = re.compile(
     rf"\s*(?P<equals>=)?\s*(?P<sign>[-+])?\s*"
-    rf"(?:(?:(?P<factor>{_NUMBER})\s*\*?\s*)?(?P<matrix>alpha|beta)\s*\[(?P<place>[^\]]*)\]"
+    rf"(?:(?:(?P<factor>{_NUMBER})\s*\*?\s*)?(?P<matrix>alpha|beta)\s*\[(?P<place>{_NAME})\]"
     rf"|(?P<constant>{_NUMBER}))\s*"
 )
-_STATIONARY = re.compile(r"\s*stationary\s*\[([^\]]*)\]\s*")
+_STATIONARY = re.compile(rf"\s*stationary\s*\[({_NAME})\]\s*")
 _FORM = "Write a linear equation such as 'beta[a] + beta[b] = 0' or 'alpha[2, a] = 0'."
 
 

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from causetrends.core.arrays import Floats, Mask
-from causetrends.core.errors import FitError, check_count
+from causetrends.core.errors import DataError, FitError, check_count
 from causetrends.timeseries.frames import series_frame
 from causetrends.timeseries.reduced_rank import Estimator, Regression
 from causetrends.timeseries.terms import Dummy, Impulse, Term, Terms
@@ -113,6 +113,11 @@ class System:
         _check_length(y, lags, 0)
         system = cls(y, lags, Terms.build(list(y.index), lags, deterministic, dummies, exog))
         _check_length(y, lags, system.free.shape[1] + system.restricted.shape[1])
+        for names in (system.level_names, system.short_run_names):
+            if twice := [name for name in names if names.count(name) > 1]:
+                raise DataError(
+                    f"{twice[0]!r} is the name of a term of the model. Rename the series."
+                )
         system._check_independent()
         return system
 
