@@ -39,6 +39,11 @@ def gretl():
     return json.loads((FROZEN / "gretl.json").read_text())
 
 
+@pytest.fixture(scope="session")
+def urca():
+    return pd.read_csv(FROZEN / "urca.csv", index_col="series")
+
+
 @pytest.fixture
 def y():
     """The simulated series that gretl's frozen output belongs to."""

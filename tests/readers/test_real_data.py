@@ -82,3 +82,12 @@ def test_real_long_tables(shared):
     path = shared / "data" / "portugal" / "cardiovascular.csv"
     total = pd.read_csv(path).query("sex == 'male' and cause == 'all'")["deaths"].sum()
     assert ct.read(path)["PRT", "male"].deaths.sum() == pytest.approx(total)
+
+
+def test_the_papers_methods_give_the_independently_computed_ranks(nordic):
+    ranks = []
+    for m in nordic.select(countries=["NOR", "SWE"]).values():
+        adjusted = ct.harmonise(m.select(years=(None, 2005)), method="two-year")
+        y = ct.standardise(adjusted, standard="last-year", log=True).drop(columns="other")
+        ranks.append(ct.johansen(y, bootstrap=0).rank)
+    assert ranks == [2, 1, 0, 0]

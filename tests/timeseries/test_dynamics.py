@@ -1,7 +1,6 @@
 import numpy as np
 import pandas as pd
 import pytest
-from arch import unitroot
 from scipy import linalg
 from statsmodels.regression.linear_model import OLS
 from statsmodels.tsa.api import VAR
@@ -118,11 +117,14 @@ def test_recursive_eigenvalues_are_those_of_the_shorter_sample(y, year, dummies)
     )
 
 
-def test_extra_unit_root_tests_are_archs_and_do_not_vote(y):
+def test_unit_root_tests_against_frozen_urca_and_the_extra_ones_do_not_vote(y, urca):
     result = ct.unit_roots(y, extra=["DF-GLS", "Zivot-Andrews"])
-    found = result.table.query("series == 'a'").set_index("test")["statistic"]
-    assert found["DF-GLS"] == unitroot.DFGLS(y["a"], lags=1, trend="ct").stat
-    assert found["Zivot-Andrews"] == unitroot.ZivotAndrews(y["a"], lags=1, trend="ct").stat
+    found = result.table.query("form == 'level'").pivot(index="series", columns="test")["statistic"]
+    np.testing.assert_allclose(
+        found[["ADF", "KPSS", "DF-GLS", "Zivot-Andrews"]],
+        urca[["adf", "kpss", "df_gls", "zivot_andrews"]],
+        rtol=1e-6,
+    )
     pd.testing.assert_series_equal(result.verdict, ct.unit_roots(y).verdict)
 
 

@@ -49,6 +49,11 @@ def test_iterated_fits_against_frozen_gretl(y, gretl, name):
         np.testing.assert_allclose(variance, expected["beta_variance"], rtol=2e-3, atol=1e-12)
 
 
+def test_each_series_against_frozen_urca(y, urca):
+    found = ct.vecm(y, rank=2, lags=2).test_each(bootstrap=0).table["statistic"].unstack(0)
+    np.testing.assert_allclose(found, urca[found.columns], rtol=1e-6)
+
+
 def test_against_gretl_on_real_series(reference):
     y, gretl, _ = reference
     rules = {
@@ -201,8 +206,8 @@ def test_bad_restrictions(y, rules, message):
 
 def test_factors_and_awkward_names(y):
     fit = ct.vecm(
-        y.rename(columns={"a": "1, heart - men"}),
+        y.rename(columns={"a": "1, heart - men [log]"}),
         rank=1,
-        restrictions="2 * beta[1, heart - men] = .5 beta[b]",
+        restrictions="2 * beta[1, heart - men [log]] = .5 beta[b]",
     )
     assert fit.beta["ec1"].iloc[:2].tolist() == pytest.approx([1, 4])

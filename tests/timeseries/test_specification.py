@@ -68,6 +68,8 @@ def test_lag_choice_against_vars(reference):
 
 def test_short_samples_try_fewer_lags():
     assert len(ct.select_lags(random_walks(5, 25, 0)).criteria) == 2
+    steps = [ct.Step(year) for year in (1960, 1975, 1990)]
+    assert len(ct.select_lags(random_walks(5, 55, 0), dummies=steps).criteria) == 2
 
 
 def test_diagnostics_against_vars(reference):
