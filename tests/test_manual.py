@@ -1,0 +1,53 @@
+import re
+from pathlib import Path
+
+import nbclient
+import nbformat
+import pytest
+
+import causetrends as ct
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", ROOT / "data" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def text(page):
+    return (ROOT / page).read_text(encoding="utf-8")
+
+
+def test_the_readmes_example_runs(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    [example] = re.findall(r"```python\n(.*?)```", text("README.md"), re.DOTALL)
+    exec(example, {})
+    assert "2039" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("path", (ROOT / "notebooks").glob("*.ipynb"), ids=lambda path: path.name)
+def test_notebooks_run_and_draw(path, tmp_path):
+    notebook = nbclient.execute(nbformat.read(path, 4), cwd=tmp_path)
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
+    assert any("image/png" in output.get("data", {}) for output in outputs)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+def test_links_lead_somewhere(page):
+    for target in re.findall(r"\]\(([^)#]+)", text(page)):
+        assert (page.parent / target).exists()
+
+
+def test_every_public_name_and_setting_is_in_the_manual():
+    for name in ct.__all__:
+        assert getattr(ct, name).__doc__
+        assert f"`{name}`" in text("docs/python.md")
+    for name in ct.Study.model_fields:
+        assert f"`{name}`" in text("docs/study-file.md")
+
+
+@pytest.mark.parametrize("name", ["nordic.toml", "nordic-paper-method.toml"])
+def test_the_example_studies_load(name):
+    assert ct.load_study(ROOT / "data" / name).source == (ROOT / "data" / "who",)
+
+
+def test_the_example_groups_read(simulated_who):
+    panel = ct.read(simulated_who, causes=ROOT / "data" / "lung-and-stroke.toml", countries=9901)
+    assert panel["Avalor (simulated)", "male"].causes == ("lung_cancer", "stroke", "other")
