@@ -23,6 +23,15 @@ def rank_with_breaks(seed):
     return test.bootstrap_p[0], test.trace_p[0]
 
 
+def rank_with_regressor(seed):
+    y = cointegrated(5, YEARS, 0, seed=seed)
+    x = pd.DataFrame({"x": np.random.default_rng([seed, 1]).standard_normal(YEARS)}, y.index)
+    test = ct.johansen(
+        y + 0.03 * x.to_numpy().cumsum()[:, None], exog=x, bootstrap=REPLICATES, seed=seed
+    )
+    return test.bootstrap_p[0], test.trace_p[0]
+
+
 def restriction(rule, seed, stationary=False):
     y = cointegrated(5, YEARS, 2, seed=seed)
     if stationary:
@@ -69,6 +78,7 @@ def bands_miss(seed):
 
 CASES = {
     "rank 0, with a step, an impulse and a trend break": rank_with_breaks,
+    "rank 0, with an exogenous regressor": rank_with_regressor,
     "exclusion": lambda seed: restriction("beta[s2] = 0", seed),
     "weak exogeneity": lambda seed: restriction("alpha[s2] = 0", seed),
     "stationarity": lambda seed: restriction("stationary[s0]", seed, stationary=True),

@@ -12,7 +12,8 @@ Seed = int | np.random.SeedSequence | np.random.Generator | None
 
 def frozen(values: ArrayLike) -> Floats:
     """A read-only copy, so that nobody can change an object through its input or its fields."""
-    array = np.array(values, dtype=float)
+    # One memory order, or sums would differ in the last digit between a worker and its parent.
+    array = np.array(values, dtype=float, order="C")
     array.flags.writeable = False
     return array
 

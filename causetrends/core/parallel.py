@@ -35,10 +35,19 @@ def parallel_map(
     workers = _workers(jobs) if len(items) > 2 else 1
     outcomes: list[Outcome] = []
     progress(stage, 0, len(items))
-    for outcome in Parallel(workers, return_as="generator")(map(delayed(function), items)):
+    tasks = (delayed(_on_one_thread)(function, item) for item in items)
+    for outcome in Parallel(workers, return_as="generator")(tasks):
         outcomes.append(outcome)
         progress(stage, len(outcomes), len(items))
     return outcomes
+
+
+def _on_one_thread(function: Callable[[Item], Outcome], item: Item) -> Outcome:
+    """BLAS adds in another order with more threads, and the last digits would depend on `jobs`."""
+    from threadpoolctl import threadpool_limits
+
+    with threadpool_limits(1):
+        return function(item)
 
 
 def _workers(jobs: int | None) -> int:

@@ -93,8 +93,8 @@ def optional(name: str, work: Callable[[], Part], skipped: list[str]) -> Part | 
 
 def analyse_series(versions: Mapping[str, Version], study: Study) -> Cointegration:
     """The first of the `versions` is analysed; the others serve the sensitivity table."""
-    y, icd_steps = next(iter(versions.values()))
-    selection = steps.choose_model(y, study, icd_steps)
+    y, icd = next(iter(versions.values()))
+    selection = steps.choose_model(y, study, icd)
     fit = steps.final_fit(selection, study)
     diagnostics = fit.diagnostics()
     tested, options = list(selection.johansen.names), study.secondary_testing
@@ -130,7 +130,7 @@ def analyse_series(versions: Mapping[str, Version], study: Study) -> Cointegrati
         fit=fit,
         diagnostics=diagnostics,
         sensitivity=sensitivity(
-            {name: (z[tested], [*icd, *study.dummies]) for name, (z, icd) in versions.items()},
+            {name: (z[tested], [*own, *study.dummies]) for name, (z, own) in versions.items()},
             study.testing,
             lags=fit.lags,
             deterministic=study.deterministic,

@@ -9,7 +9,7 @@ from causetrends.core.errors import located
 from causetrends.core.forecast import Forecast
 from causetrends.core.mortality import Mortality
 from causetrends.core.projection import LifeExpectancy, Projection
-from causetrends.core.text import listed
+from causetrends.core.text import listed, year_spans
 from causetrends.demography.life_tables import life_expectancy, life_table
 from causetrends.demography.standardise import standardise, standardised_interval
 from causetrends.icd.harmonise import Comparability
@@ -22,6 +22,7 @@ from causetrends.timeseries.sensitivity import Version
 PER = 100_000
 # With a younger open group, too much of a life table is assumption.
 _YOUNGEST_OPEN_AGE = 65
+_PANDEMIC = (2020, 2021, 2022)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -71,15 +72,13 @@ def analyse(m: Mortality, study: Study, forecasts: bool) -> PopulationResult:
         }
         versions |= other_treatments(prepared.recorded, study.harmonise, study.standard)
         found = analyse_series(versions, study)
-    untreated = data.breaks and study.harmonise == AS_RECORDED
-    remaining = [f"The ICD changes of {listed(data.breaks)} are still in the series."]
     result = PopulationResult(
         recorded=prepared.recorded,
         data=data,
         comparability=prepared.comparability,
         rates=rate_table(prepared, study),
         cointegration=found,
-        cautions=(*(remaining if untreated else []), *found.cautions),
+        cautions=(*_untreated_events(data, study), *found.cautions),
     )
     if not forecasts:
         return result
@@ -92,6 +91,18 @@ def analyse(m: Mortality, study: Study, forecasts: bool) -> PopulationResult:
         life=_life(data, projection, ages, study) if ages else None,
         cautions=(*result.cautions, *projection.notes, *_doubling(projection.forecast), *obstacles),
     )
+
+
+def _untreated_events(m: Mortality, study: Study) -> list[str]:
+    cautions = []
+    if m.breaks and study.harmonise == AS_RECORDED:
+        cautions.append(f"The ICD changes of {listed(m.breaks)} are still in the series.")
+    if years := [year for year in _PANDEMIC if year in m.years and year not in study.impulses]:
+        cautions.append(
+            f"The model takes the pandemic's {year_spans(years)} for ordinary. The setting "
+            "impulses treats such years as outliers."
+        )
+    return cautions
 
 
 def _doubling(forecast: Forecast) -> list[str]:
