@@ -1,5 +1,7 @@
 """The command line: arguments and progress. Commands import the library only when they run."""
 
+import atexit
+import gc
 import io
 import sys
 import warnings
@@ -16,6 +18,10 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         # CSV that is sent to a file must not depend on the machine's code page.
         sys.stdout.reconfigure(encoding="utf-8")
+    # Most objects here are the libraries', which never die. Sweeping them less often, and not at
+    # all on the way out, saves seconds.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     try:
         app(prog_name="causetrends")
     except CauseTrendsError as error:

@@ -1,5 +1,6 @@
 """Running independent pieces of work on several cores."""
 
+import gc
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -59,8 +60,13 @@ def _workers(jobs: int | None) -> int:
 
 
 def _load(modules: Sequence[str]) -> None:
+    """The libraries' objects never die, so sweeping them only costs time: a tenth of a study."""
+    gc.disable()
     for module in modules:
         import_module(module)
+    gc.freeze()
+    gc.set_threshold(50_000)
+    gc.enable()
 
 
 @contextmanager

@@ -75,6 +75,9 @@ def panels(
         ax.tick_params(labelsize=8.5, length=2.5)
         ax.grid(axis="y", color="#e8e8e8", linewidth=0.6)
         ax.set_axisbelow(True)
+        # The panels have no axis labels, and a fixed place spares measuring every tick for them.
+        ax.xaxis.set_label_coords(0, 0)
+        ax.yaxis.set_label_coords(0, 0)
         ax.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
         ax.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
         axes.append(ax)

@@ -130,17 +130,22 @@ class Fit(Result):
         return recursive_eigenvalues(self._system, first_year)
 
     def plot(self) -> Figure:
-        """The residuals of each equation, in standard deviations."""
-        from causetrends.core.plotting import GREY, colour, panels
+        """The residuals of each equation."""
+        from causetrends.core.plotting import GREY, band, colour, literal, panels
 
         scaled = self.residuals / np.sqrt(np.diag(self.sigma))
-        figure, axes = panels(
-            list(scaled), heading="Residuals", x="Year", y="Standard deviations", height=1.7
+        heading = "Residuals, with bands of two standard deviations"
+        figure, [ax] = panels(
+            [""], heading=heading, x="Year", y="", height=0.5 + 0.6 * scaled.shape[1]
         )
-        for position, (name, ax) in enumerate(zip(scaled, axes, strict=True)):
-            ax.vlines(scaled.index, 0, scaled[name], color=colour(name, position), linewidth=2)
-            for limit in (-2, 2):
-                ax.axhline(limit, color=GREY, linewidth=0.8, linestyle=":")
+        figure.subplots_adjust(left=0.14)
+        baselines = -max(7.0, 1.5 * scaled.abs().max(axis=None)) * np.arange(scaled.shape[1])
+        for position, (name, zero) in enumerate(zip(scaled, baselines, strict=True)):
+            band(ax, scaled.index, zero - 2, zero + 2, GREY)
+            ax.vlines(
+                scaled.index, zero, zero + scaled[name], color=colour(name, position), linewidth=3
+            )
+        ax.set_yticks(baselines, [literal(name) for name in scaled])
         return figure
 
     def _title(self) -> str:

@@ -20,33 +20,35 @@ def series_frame(y: pd.DataFrame | pd.Series, *, what: str = "series") -> pd.Dat
             f"Two {what} are named {y.columns[y.columns.duplicated()][0]!r}. Rename one."
         )
     years = _years(y.index, what)
-    columns = {}
-    for name, cells in y.items():
-        values = pd.to_numeric(cells, errors="coerce").to_numpy(dtype=float, na_value=np.nan)
-        if not np.isfinite(values).all():
-            raise DataError(
-                f"{name} has no finite value in {year_spans(years[~np.isfinite(values)])}. "
-                "Fill it in, or keep only the years that all series have."
-            )
-        columns[name] = values
-    frame = pd.DataFrame(np.column_stack(list(columns.values())), columns=y.columns.to_flat_index())
-    return frame.set_axis(pd.Index(years, name="year")).rename_axis(columns=None).sort_index()
+    if not all(map(pd.api.types.is_float_dtype, y.dtypes)):
+        y = y.apply(pd.to_numeric, errors="coerce")
+    values = y.to_numpy(dtype=float, na_value=np.nan)
+    if (bad := ~np.isfinite(values)).any():
+        column = bad.any(axis=0).argmax()
+        raise DataError(
+            f"{y.columns[column]} has no finite value in {year_spans(years[bad[:, column]])}. "
+            "Fill it in, or keep only the years that all series have."
+        )
+    order = np.argsort(years)
+    names = y.columns.to_flat_index().rename(None)
+    return pd.DataFrame(values[order], pd.Index(years[order], name="year"), names)
 
 
 def _years(index: pd.Index, what: str) -> np.ndarray:
     if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
         index = index.year
-    years = pd.to_numeric(pd.Series(list(index), dtype=object), errors="coerce").astype(float)
-    if years.isna().any() or (years % 1 != 0).any():
+    years = pd.to_numeric(index.to_flat_index(), errors="coerce").to_numpy(float, na_value=np.nan)
+    if not np.isfinite(years).all() or (years % 1).any():
         raise DataError(f"The index of the {what} is not whole years. Index the rows by year.")
-    if years.duplicated().any():
-        twice = year_spans(years[years.duplicated()])
-        raise DataError(f"The {what} have several rows for {twice}. Keep one row a year.")
-    ordered = np.sort(years.to_numpy(dtype=int))
+    ordered = np.sort(years).astype(int)
+    if (twice := ordered[1:][np.diff(ordered) == 0]).size:
+        raise DataError(
+            f"The {what} have several rows for {year_spans(twice)}. Keep one row a year."
+        )
     if (gaps := np.flatnonzero(np.diff(ordered) > 1)).size:
         first, last = ordered[gaps[0]] + 1, ordered[gaps[0] + 1] - 1
         raise DataError(
             f"The {what} have no row for {first if first == last else f'{first}-{last}'}. "
             "Add it, or keep the years on one side of the gap."
         )
-    return years.to_numpy(dtype=int)
+    return years.astype(int)

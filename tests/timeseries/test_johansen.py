@@ -97,6 +97,8 @@ def test_common_forms_of_frame_are_accepted(y):
         (lambda y: y.drop(index=1990), ct.DataError, "no row for 1990"),
         (lambda y: y.assign(b=y["b"].mask(y.index == 1970)), ct.DataError, "b has no finite.*1970"),
         (lambda y: pd.concat([y, y.tail(1)]), ct.DataError, "several rows for 2010"),
+        (lambda y: y.set_index("a", append=True), ct.DataError, "not whole years"),
+        (lambda y: y.assign(e="x"), ct.DataError, "e has no finite"),
         (lambda y: y.to_numpy(), ct.DataError, "DataFrame"),
         (lambda y: y.assign(e=y["a"] - y["b"]), ct.FitError, "singular: e"),
         (lambda y: y.assign(e=3.0), ct.FitError, "singular: e"),
