@@ -46,9 +46,9 @@ def _years(index: pd.Index, what: str) -> np.ndarray:
             f"The {what} have several rows for {year_spans(twice)}. Keep one row a year."
         )
     if (gaps := np.flatnonzero(np.diff(ordered) > 1)).size:
-        first, last = ordered[gaps[0]] + 1, ordered[gaps[0] + 1] - 1
+        missing = year_spans(range(ordered[gaps[0]] + 1, ordered[gaps[0] + 1]))
         raise DataError(
-            f"The {what} have no row for {first if first == last else f'{first}-{last}'}. "
+            f"The {what} have no row for {missing}. "
             "Add it, or keep the years on one side of the gap."
         )
     return years.astype(int)

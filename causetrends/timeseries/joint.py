@@ -8,7 +8,7 @@ from causetrends.core.errors import DataError, FitError, located
 from causetrends.core.text import listed
 from causetrends.timeseries.common_trends import common_trends
 from causetrends.timeseries.johansen import JohansenTest, rank_tests
-from causetrends.timeseries.lags import MOST_LAGS, select_lags
+from causetrends.timeseries.lags import affordable_lags, select_lags
 from causetrends.timeseries.reduced_rank import Subspaces
 from causetrends.timeseries.resampling import Testing
 from causetrends.timeseries.system import System
@@ -40,7 +40,7 @@ def joint_system(
         )
     dummies = dummies_within(dummies, y.index)
     if lags is None:
-        longest = min(most // y.shape[1], MOST_LAGS)
+        longest = min(most // y.shape[1], affordable_lags(y, dummies))
         lags = select_lags(y, max_lags=longest, deterministic=deterministic, dummies=dummies).lags
     return System.build(y, lags, deterministic, dummies)
 

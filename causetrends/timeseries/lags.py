@@ -13,7 +13,7 @@ from causetrends.timeseries.frames import series_frame
 from causetrends.timeseries.system import System
 from causetrends.timeseries.terms import Dummy
 
-MOST_LAGS = 4
+_MOST_LAGS = 4
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -44,6 +44,13 @@ class LagSelection(Result):
         return [f"The criteria prefer: {votes}. Chosen: {self.lags}."]
 
 
+def affordable_lags(y: pd.DataFrame, dummies: Sequence[Dummy]) -> int:
+    """Each lag adds a coefficient for every series, and an impulse for every dummy."""
+    events = 1 if isinstance(dummies, Dummy) else len(set(dummies))
+    spare = len(y) - 2 * (1 + events)
+    return int(np.clip(spare // (2 * (y.shape[1] + events) + 1), 1, _MOST_LAGS))
+
+
 def select_lags(
     y: pd.DataFrame,
     *,
@@ -60,10 +67,7 @@ def select_lags(
     y = series_frame(y)
     size = y.shape[1]
     if max_lags is None:
-        # Each lag adds a coefficient for every series, and an impulse for every dummy.
-        events = 1 if isinstance(dummies, Dummy) else len(dummies)
-        spare = len(y) - 2 * (1 + events)
-        max_lags = int(np.clip(spare // (2 * (size + events) + 1), 1, MOST_LAGS))
+        max_lags = affordable_lags(y, dummies)
     check_count("max_lags", max_lags, 1)
     system = System.build(y, max_lags, deterministic, dummies, exog)
     short_run, levels, changes = (block[0] for block in system.blocks())

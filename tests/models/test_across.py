@@ -171,3 +171,10 @@ def test_populations_must_have_the_same_series(y):
         ct.panel_rank({"a": y, "b": y[["a", "b"]]})
     with pytest.raises(ct.DataError, match="two or more"):
         ct.compare_spaces({"a": y})
+
+
+def test_the_joint_lag_search_allows_for_the_dummies():
+    steps = [ct.Step(year) for year in range(1958, 1998, 5)]
+    for seed in range(5):
+        found = ct.pairwise_cointegration(random_walks(2, 55, seed), dummies=steps, bootstrap=19)
+        assert found.table["lags"][0] == 1
