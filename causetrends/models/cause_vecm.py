@@ -19,6 +19,7 @@ from causetrends.models.age_pattern import age_patterns
 from causetrends.models.cause_series import modelled_causes
 from causetrends.timeseries.fit import Fit
 from causetrends.timeseries.procedure import select_model
+from causetrends.timeseries.terms import Step
 
 # Cells of the sample paths, 4 GB of them.
 _MOST_CELLS = 500_000_000
@@ -62,9 +63,9 @@ def project(
         raise DataError("The sample paths would not fit in memory. Use fewer paths or years.")
     factor = open_age_factor(m, m.years[-1], closure)
     y = standardise(m, standard=standard, log=True)
-    if m.breaks and not (fit and fit.dummies):
+    if untreated := [year for year in m.breaks if not (fit and Step(year) in fit.dummies)]:
         warnings.warn(
-            f"{m.label}: the ICD changes of {listed(m.breaks)} are still in the data, and will be "
+            f"{m.label}: the ICD changes of {listed(untreated)} are still in the data, and will be "
             "taken for changes in mortality. Call harmonise first.",
             CauseTrendsWarning,
             stacklevel=2,

@@ -91,3 +91,11 @@ def test_misuse_is_caught(harmonised, simulated_panel):
 def test_a_single_total_can_be_projected(harmonised):
     total = dataclasses.replace(harmonised, causes=["all"], deaths=harmonised.deaths.sum(0)[None])
     assert ct.project(total, 5, paths=10).life_expectancy([0]).point[0].is_monotonic_increasing
+
+
+def test_only_a_step_in_its_own_year_treats_an_icd_change(simulated_panel):
+    m = simulated_panel["Avalor (simulated)", "male"]
+    dummies = [ct.Step(1968), ct.Step(1979), ct.Impulse(1999)]
+    fit = ct.vecm(ct.standardise(m, log=True), rank=0, dummies=dummies)
+    with pytest.warns(ct.CauseTrendsWarning, match="changes of 1999 are still"):
+        ct.project(m, 2, fit=fit, paths=10)
