@@ -16,6 +16,7 @@ from causetrends.core.parallel import warm_workers
 if TYPE_CHECKING:
     import pandas as pd
 
+    from causetrends.core.forecast import Forecast
     from causetrends.core.mortality import Mortality
     from causetrends.study.settings import Study
 
@@ -126,12 +127,18 @@ def forecast(study: "Study") -> None:
     """Print forecasts with 95% intervals as CSV: rates per 100,000, or a table's own series."""
     from causetrends.study import forecasts, steps
 
+    def announced(result: "Forecast", prefix: str = "") -> "Forecast":
+        tell(prefix + line for line in (f"The model is {result.model}.", *result.notes))
+        return result
+
+    def rates(m: "Mortality") -> "pd.DataFrame":
+        return forecasts.as_rates(announced(forecasts.of_causes(m, study), f"{m.label}: "))
+
     if (y := steps.own_series(study)) is not None:
-        result = forecasts.of_series(y, study)
-        tell([f"The model is {result.model}.", *result.notes])
-        typer.echo(result.to_frame().to_csv(lineterminator="\n"), nl=False)
+        table = announced(forecasts.of_series(y, study)).to_frame()
+        typer.echo(table.to_csv(lineterminator="\n"), nl=False)
     else:
-        _print_each(study, lambda m: forecasts.of_causes(m, study))
+        _print_each(study, rates)
 
 
 @app.command()

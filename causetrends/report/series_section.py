@@ -9,8 +9,9 @@ from causetrends.study.own_series import SeriesResult
 def series_sections(result: SeriesResult) -> list[Section]:
     sections = []
     if found := result.cointegration:
-        cautions = Points((*found.cautions, *result.skipped), "Cautions", alert=True)
+        cautions = Points(found.cautions, "Cautions", alert=True)
         sections.append(Section("All series together", [cautions, *cointegration_blocks(found)]))
-    if result.pairwise:
-        sections.append(Section("Pairs of series", pairwise_blocks({"Series": result.pairwise})))
+    if result.pairwise or result.skipped:
+        tables = pairwise_blocks({"Series": result.pairwise}) if result.pairwise else []
+        sections.append(Section("Pairs of series", [Points(result.skipped), *tables]))
     return sections

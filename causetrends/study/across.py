@@ -87,7 +87,8 @@ def compare_populations(
     results: Mapping[Key, PopulationResult], study: Study, jobs: int | None, progress: Progress
 ) -> Across:
     systems = _as_tested(results, study)
-    skipped: list[str] = []
+    without_exog = "The joint, pairwise and common-trend tests leave the exogenous regressors out."
+    skipped = [without_exog] if study.exog else []
     tasks: dict[tuple[str, ...], tuple[str, Callable[[], Any]]] = {}
     if optional("Comparisons between populations are", partial(_comparable, systems), skipped):
         tasks = _tasks(list(results), systems, study)

@@ -17,13 +17,14 @@ def of_series(y: pd.DataFrame, study: Study) -> Forecast:
     return fit.forecast(study.horizon, paths=study.paths, seed=study.seed)
 
 
-def of_causes(m: Mortality, study: Study) -> pd.DataFrame:
-    """Standardised rates per 100,000 with their intervals, by year and cause."""
+def of_causes(m: Mortality, study: Study) -> Forecast:
+    """Of every cause's log standardised rate."""
     with located(m.label):
         y, icd = log_rates(m, study.standard), icd_steps(m, study.harmonise)
         fit = steps.final_fit(steps.choose_model(y, study, icd), study)
-    return as_rates(steps.projection_of(m, fit, study).forecast)
+    return steps.projection_of(m, fit, study).forecast
 
 
 def as_rates(forecast: Forecast) -> pd.DataFrame:
+    """Standardised rates per 100,000 with their intervals, by year and cause."""
     return (np.exp(forecast.to_frame()) * PER).rename_axis(["year", "cause"])

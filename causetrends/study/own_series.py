@@ -15,7 +15,7 @@ from causetrends.timeseries.pairwise import PairwiseCointegration, pairwise
 class SeriesResult:
     """The joint analysis of all series, and the tests of each pair.
 
-    `skipped` says why the pairs are absent, if they were more than the years can carry.
+    `skipped` says what the pairwise tests leave out, or why they are absent.
     """
 
     cointegration: Cointegration | None
@@ -39,10 +39,10 @@ def analyse_own_series(y: pd.DataFrame, study: Study, *, only_pairs: bool) -> Se
             correction="bh",
         )
 
-    skipped: list[str] = []
+    skipped = ["The pairwise tests leave the exogenous regressors out."] if study.exog else []
     with located(str(study.source[0])):
         if only_pairs:
-            return SeriesResult(cointegration=None, pairwise=pairs(), skipped=())
+            return SeriesResult(cointegration=None, pairwise=pairs(), skipped=tuple(skipped))
         found = analyse_series({"none": (series_frame(y), ())}, study)
     each_pair = optional("The pairwise tests are", pairs, skipped) if y.shape[1] > 2 else None
     return SeriesResult(cointegration=found, pairwise=each_pair, skipped=tuple(skipped))

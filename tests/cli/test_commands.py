@@ -163,3 +163,19 @@ def test_cointegrate_populations_with_the_papers_tables(run, simulated_who, tmp_
         "sensitivity",
     } <= tables
     assert "forecasts" not in tables
+
+
+def test_forecast_of_deaths_names_its_model_and_its_notes(run, simulated_who):
+    options = ["--impulses", 2019, "--rank", 1, "--bootstrap", 0, "--horizon", 1]
+    _, _, err = run("forecast", simulated_who, *AVALOR, *options)
+    assert "Avalor (simulated), male: The model is a VECM of rank 1" in err
+    assert "start from 2018" in err
+
+
+def test_pairwise_tests_say_that_they_leave_regressors_out(run, tmp_path, y):
+    y[["a", "b"]].to_csv(tmp_path / "series.csv")
+    y[["c"]].to_csv(tmp_path / "x.csv")
+    options = ["--pairwise", "--exog", tmp_path / "x.csv", "--out", tmp_path]
+    _, out, _ = run("cointegrate", tmp_path / "series.csv", *options)
+    for text in (out, (tmp_path / "report.html").read_text(encoding="utf-8")):
+        assert "leave the exogenous regressors out" in text
