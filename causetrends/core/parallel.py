@@ -1,9 +1,8 @@
 """Running independent pieces of work on several cores."""
 
 import gc
-import warnings
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from importlib import import_module
 from typing import TypeVar
 
@@ -81,8 +80,8 @@ def warm_workers(jobs: int | None, modules: Sequence[str]) -> Iterator[None]:
     loading = Parallel(workers, return_as="generator")(tasks)
     try:
         yield
-        list(loading)
     finally:
-        # After an error nobody should wait for the workers, nor hear that they were stopped.
-        with warnings.catch_warnings(action="ignore"):
-            loading.close()
+        # Stopping workers as they start races inside joblib and can print a traceback, so even
+        # an error waits for them. If one died, the block has met that already.
+        with suppress(Exception):
+            list(loading)
