@@ -15,9 +15,10 @@ from causetrends.core.arrays import Floats
 from causetrends.core.errors import DataError, located, without_warnings
 from causetrends.core.forecast import central_interval
 from causetrends.core.kannisto import LAST_AGE
-from causetrends.core.projection import Projection
+from causetrends.core.mortality import year_position
+from causetrends.core.projection import Projection, projections_of
 from causetrends.core.results import Result
-from causetrends.core.text import listed, year_spans
+from causetrends.core.text import listed
 from causetrends.readers import cells
 from causetrends.readers.lives import Records
 from causetrends.readers.portfolio import read_portfolio
@@ -142,10 +143,7 @@ def annuity(
     for sex, projection in used.items():
         own = rows[tables == sex]
         with located(projection.label):
-            if year not in projection.years:
-                raise DataError(
-                    f"There is no year {year}. Choose among {year_spans(projection.years)}."
-                )
+            year_position(projection, year)
             amounts = _amounts_by_age(own, youngest := projection.ages.starts[0])
             factors = annuity_factors(projection, basis, year)
             totals[0] += factors @ amounts
@@ -166,13 +164,8 @@ def annuity(
     )
 
 
-def _by_sex(
-    given: Projection | Iterable[Projection] | Mapping[Any, Projection],
-) -> dict[str, Projection]:
-    several = given.values() if isinstance(given, Mapping) else given
-    found = list(several) if isinstance(several, Iterable) else [several]
-    if not found or not all(isinstance(each, Projection) for each in found):
-        raise DataError("Give a Projection for each sex, such as ct.gapc(m).project(60).")
+def _by_sex(given: object) -> dict[str, Projection]:
+    found = projections_of(given)
     if len(by_sex := {each.sex: each for each in found}) < len(found):
         raise DataError("There are several projections for one sex. Choose one country.")
     return by_sex

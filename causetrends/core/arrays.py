@@ -1,5 +1,6 @@
 """Array types and helpers."""
 
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -22,3 +23,14 @@ def divide(numerator: Floats, denominator: Floats, *, fill: float = 0.0) -> Floa
     """The quotient, with `fill` where the denominator is zero."""
     out = np.full(np.broadcast_shapes(numerator.shape, denominator.shape), float(fill))
     return np.divide(numerator, denominator, out=out, where=denominator != 0)
+
+
+def as_list(given: object) -> list[Any]:
+    """For the options that take one value or several."""
+    several = isinstance(given, Iterable) and not isinstance(given, str | Mapping)
+    return list(given) if several else [given]  # type: ignore[call-overload]
+
+
+def with_central(central: ArrayLike, paths: Floats) -> Floats:
+    """The central path, and then the sample paths."""
+    return np.concatenate([np.asarray(central, dtype=float)[None], paths])

@@ -27,6 +27,11 @@ def conditional_shift(impulses: Floats, imposed: Mask, gaps: Floats) -> Floats:
     return shift.reshape(len(gaps), *imposed.shape)
 
 
+def forecast_deviations(impulses: Floats, horizon: int) -> Floats:
+    """The fitted model's standard deviations, by year and series."""
+    return np.sqrt((impulses[0] ** 2).sum(axis=2).cumsum(axis=0))[-horizon:]
+
+
 def _loadings(impulses: Floats, horizon: int) -> Floats:
     """Forecast errors by year and series, on shocks by year. Shocks may start a year earlier."""
     steps, series, _ = impulses.shape

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from causetrends.core.arrays import Floats, frozen
+from causetrends.core.arrays import Floats, frozen, with_central
 from causetrends.core.conditioning import conditional_shift
 from causetrends.core.errors import DataError, check_choice, check_count, check_probability
 from causetrends.core.results import Result, product_index
@@ -30,6 +30,10 @@ NOT_CAUSAL = (
 def check_forecast_size(horizon: int, paths: int) -> None:
     check_count("horizon", horizon, 1, MAX_HORIZON)
     check_count("paths", paths, 2, MAX_PATHS)
+
+
+def years_after(last: int, horizon: int) -> pd.Index:
+    return pd.Index(last + np.arange(1, horizon + 1), name="year")
 
 
 def central_interval(draws: Floats, level: float) -> Floats:
@@ -86,7 +90,7 @@ class Forecast(Result):
             )
         target = self._imposed(values)
         imposed = ~np.isnan(target)
-        stacked = np.concatenate([self.point.to_numpy()[None], self.paths])
+        stacked = with_central(self.point, self.paths)
         stacked += conditional_shift(self._impulses, imposed, (target - stacked)[:, imposed])
         stacked[:, imposed] = target[imposed]
         return replace(

@@ -4,16 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from causetrends.core.ages import AgeGrid
-from causetrends.core.arrays import Floats, Mask, divide, frozen
+from causetrends.core.arrays import Floats, Mask, as_list, divide, frozen
 from causetrends.core.countries import country_name
 from causetrends.core.errors import DataError, check_choice, located
 from causetrends.core.text import counted, listed, year_spans
+
+if TYPE_CHECKING:
+    from causetrends.core.projection import Projection
 
 OTHER = "other"
 TOTAL_NAMES = ("all", "total")
@@ -174,17 +177,12 @@ class Mortality:
     def group(self, groups: Mapping[str, Sequence[str]]) -> Mortality:
         """Add causes up into `groups`. The causes that no group takes become ``other``."""
         with located(self.label):
-            members = {name: list(self._named(causes)) for name, causes in groups.items()}
-            taken = [cause for causes in members.values() for cause in causes]
-            if twice := sorted({cause for cause in taken if taken.count(cause) > 1}):
-                raise DataError(f"{listed(twice)} would count twice. Put a cause in one group.")
-        if rest := [cause for cause in self.causes if cause not in taken]:
-            members.setdefault(OTHER, []).extend(rest)
-        belongs = np.array([np.isin(self.causes, causes) for causes in members.values()], float)
-        return replace(self, causes=tuple(members), deaths=np.tensordot(belongs, self.deaths, 1))
+            members = {name: self._named(causes) for name, causes in groups.items()}
+            names, belongs = grouping(self.causes, members)
+        return replace(self, causes=names, deaths=np.tensordot(belongs, self.deaths, 1))
 
     def _named(self, causes: Iterable[str]) -> tuple[str, ...]:
-        names = (causes,) if isinstance(causes, str) else tuple(causes)
+        names = tuple(as_list(causes))
         if not names:
             raise DataError(f"No cause is named. Choose from {listed(self.causes)}.")
         for name in names:
@@ -225,6 +223,19 @@ class Mortality:
         return "\n".join([*lines, *(f"  {note}" for note in self.notes)])
 
 
+def grouping(
+    causes: Sequence[str], members: Mapping[str, Sequence[str]]
+) -> tuple[tuple[str, ...], Floats]:
+    """The groups' names, and zeros and ones by group and cause. The rest becomes the remainder."""
+    taken = [cause for own in members.values() for cause in own]
+    if twice := sorted({cause for cause in taken if taken.count(cause) > 1}):
+        raise DataError(f"{listed(twice)} would count twice. Put a cause in one group.")
+    groups = dict(members)
+    if rest := [cause for cause in causes if cause not in taken]:
+        groups[OTHER] = [*groups.get(OTHER, ()), *rest]
+    return tuple(groups), np.array([np.isin(causes, own) for own in groups.values()], float)
+
+
 def check_population(m: object) -> None:
     if not isinstance(m, Mortality):
         raise DataError(
@@ -240,6 +251,12 @@ def fitted_years(m: Mortality, exclude: Sequence[int]) -> Mask:
             f"There is no year {outside[0]!r} to exclude. Choose among {year_spans(m.years)}."
         )
     return ~np.isin(m.years, [*excluded, *m.interpolated])
+
+
+def year_position(m: Mortality | Projection, year: int) -> int:
+    if year not in m.years:
+        raise DataError(f"{m.label}: There is no year {year}. Choose among {year_spans(m.years)}.")
+    return m.years.index(year)
 
 
 def years_between(

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from causetrends.core.ages import AgeGrid
-from causetrends.core.arrays import Floats, Mask
+from causetrends.core.arrays import Floats, Mask, as_list, with_central
 from causetrends.core.errors import DataError, check_choice, located
 from causetrends.core.expectancy import KINDS, LifeExpectancy
 from causetrends.core.forecast import Forecast, central_interval
@@ -179,7 +179,7 @@ class Projection(Result):
 
     def _totals(self) -> Floats:
         """All causes' rates by path (the central one first), year and age."""
-        return np.concatenate([self.rates.sum(axis=0)[None], self.paths.sum(axis=1)]).mT
+        return with_central(self.rates.sum(axis=0), self.paths.sum(axis=1)).mT
 
     def _of_paths(self, first: int, end: int) -> Projection:
         """The central rates with some of the paths, for work that must not copy them all."""
@@ -228,3 +228,10 @@ class Projection(Result):
 
     def _remarks(self) -> list[str]:
         return [*(f"Scenario: {change}." for change in self.scenario), *self.notes]
+
+
+def projections_of(given: object) -> list[Projection]:
+    found = as_list(given.values() if isinstance(given, Mapping) else given)
+    if not found or not all(isinstance(each, Projection) for each in found):
+        raise DataError("Give a Projection or several of them. Call project first.")
+    return found

@@ -23,3 +23,8 @@ def listed(names: Iterable[object]) -> str:
 def counted(count: float, noun: str) -> str:
     """A count with its noun: ``1 death``, ``1,200 deaths``."""
     return f"{count:,.0f} {noun}{'' if round(count) == 1 else 's'}"
+
+
+def capitalised(text: str) -> str:
+    """Unlike `str.capitalize`, it leaves an abbreviation such as VECM alone."""
+    return text[:1].upper() + text[1:]

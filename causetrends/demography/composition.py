@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from causetrends.core.ages import age_label, parse_age
-from causetrends.core.arrays import Floats, divide
+from causetrends.core.arrays import Floats, as_list, divide
 from causetrends.core.errors import DataError
-from causetrends.core.mortality import Mortality
+from causetrends.core.mortality import Mortality, year_position
 from causetrends.core.results import product_index
 from causetrends.core.text import listed
 from causetrends.demography.measure import (
@@ -18,7 +18,6 @@ from causetrends.demography.measure import (
     by_year_and_cause,
     measured,
     with_total,
-    year_position,
 )
 from causetrends.demography.rates import PER
 from causetrends.demography.standards import Standard, age_weights, standard_name
@@ -71,7 +70,7 @@ def bashir_esteve(data: Data, *, base: int | None = None, year: int | None = Non
 def _bands(m: Mortality, bands: Sequence[str] | str | None) -> dict[str, Mortality]:
     whole = age_label(m.ages.edges[0], m.ages.edges[-1])
     found = {}
-    for band in [bands] if isinstance(bands, str) else bands or [whole]:
+    for band in as_list(bands or whole):
         start, end = parse_age(band)
         part = m.select(ages=(start, None if np.isinf(end) else int(end) - 1))
         found[age_label(part.ages.edges[0], part.ages.edges[-1])] = part

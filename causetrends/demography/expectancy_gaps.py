@@ -9,7 +9,7 @@ import pandas as pd
 from causetrends.core.ages import AgeGrid
 from causetrends.core.arrays import Floats, divide
 from causetrends.core.errors import DataError
-from causetrends.core.mortality import OTHER, Mortality
+from causetrends.core.mortality import OTHER, Mortality, year_position
 from causetrends.core.results import product_index
 from causetrends.core.survival import age_positions, at_age, require_open_end
 from causetrends.demography.composition import two_years
@@ -24,7 +24,6 @@ from causetrends.demography.measure import (
     on_ages,
     on_shared_ages,
     with_total,
-    year_position,
 )
 
 # Below this relative change in a rate, its effect over that change is mostly rounding.

@@ -13,10 +13,10 @@ from causetrends.core.ages import AgeGrid
 from causetrends.core.arrays import Floats, Mask
 from causetrends.core.errors import CauseTrendsWarning, DataError, check_choice, located
 from causetrends.core.kannisto import extended
-from causetrends.core.mortality import Mortality, check_population
+from causetrends.core.mortality import Mortality, check_population, year_position
 from causetrends.core.projection import Projection
 from causetrends.core.survival import age_positions, life_table_columns, require_open_end
-from causetrends.core.text import listed, year_spans
+from causetrends.core.text import listed
 
 CURTATE, KANNISTO = "curtate", "kannisto"
 CLOSURES = ("horiuchi-coale", "constant", CURTATE, KANNISTO)
@@ -137,8 +137,7 @@ def table_columns(
 ) -> tuple[AgeGrid, dict[str, Floats]]:
     check_choice("closure", closure, CLOSURES)
     with located(m.label):
-        if year not in m.years:
-            raise DataError(f"There is no year {year}. Choose among {year_spans(m.years)}.")
+        position = year_position(m, year)
         deleted = np.atleast_1d(without).tolist()
         for cause in deleted:
             check_choice("cause", cause, m.causes)
@@ -147,7 +146,7 @@ def table_columns(
             if not m.rates[kept, -1].sum(axis=0).all():
                 raise DataError("Nobody would die at the oldest age. Keep more causes.")
             return _projected_columns(
-                replace(m, rates=m.rates[kept]), m.years.index(year), closure, cohort_age
+                replace(m, rates=m.rates[kept]), position, closure, cohort_age
             )
         if cohort_age is not None:
             raise DataError("A cohort's table needs future rates. Give a projection.")

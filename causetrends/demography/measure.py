@@ -16,7 +16,6 @@ from causetrends.core.errors import DataError, check_choice, located
 from causetrends.core.mortality import TOTAL_NAMES, Mortality
 from causetrends.core.panel import Key, populations_of
 from causetrends.core.results import Result, in_order_of_appearance, product_index
-from causetrends.core.text import year_spans
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -172,12 +171,6 @@ def on_shared_ages(m: Mortality, other: Mortality) -> tuple[Mortality, Mortality
         )
     grid = AgeGrid.shared([m.ages, other.ages])
     return on_ages(m, grid), on_ages(other, grid)
-
-
-def year_position(m: Mortality, year: int) -> int:
-    if year not in m.years:
-        raise DataError(f"{m.label}: There is no year {year}. Choose among {year_spans(m.years)}.")
-    return m.years.index(year)
 
 
 def by_year_and_cause(m: Mortality, **columns: Floats) -> pd.DataFrame:

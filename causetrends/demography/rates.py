@@ -10,7 +10,7 @@ from scipy.special import fdtri, gammaincinv
 from causetrends.core.ages import AgeGrid
 from causetrends.core.arrays import Floats, divide
 from causetrends.core.errors import DataError, check_probability
-from causetrends.core.mortality import OTHER, Mortality
+from causetrends.core.mortality import OTHER, Mortality, year_position
 from causetrends.core.text import listed
 from causetrends.demography.measure import (
     Chart,
@@ -23,7 +23,6 @@ from causetrends.demography.measure import (
     on_ages,
     on_shared_ages,
     with_total,
-    year_position,
 )
 from causetrends.demography.standardise import (
     check_per,

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from causetrends.core.arrays import Seed
+from causetrends.core.arrays import Seed, as_list
 from causetrends.core.errors import (
     DataError,
     FitError,
@@ -86,11 +86,7 @@ def backtest(
     check_count("window", 3 if window is None else window, 3)
     check_choice("harmonise", harmonise, (*harmonising.METHODS, AS_RECORDED))
     check_choice("closure", closure, CLOSURES)
-    chosen = (
-        None
-        if origins is None
-        else sorted(set(origins) if isinstance(origins, Iterable) else [origins])
-    )
+    chosen = None if origins is None else sorted(set(as_list(origins)))
     stream = seed if isinstance(seed, int) else int(np.random.default_rng(seed).integers(2**63))
     tasks, notes = [], []
     for label, each in _labelled(data).items():

@@ -6,6 +6,7 @@ from typing import Any, TypeAlias
 
 import pandas as pd
 
+from causetrends.core.arrays import as_list
 from causetrends.core.errors import DataError, check_choice
 from causetrends.core.forecast import Forecast
 from causetrends.core.mortality import Mortality
@@ -29,7 +30,7 @@ PROJECTING = (*procedure.MODELS, *_ROUTES, *_SURFACES, *PRESETS)
 
 def named(models: Models, *, for_series: bool) -> dict[str, Model]:
     if not isinstance(models, Mapping):
-        given = [models] if isinstance(models, str) or callable(models) else list(models)
+        given = as_list(models)
         models = {m if isinstance(m, str) else getattr(m, "__name__", "own"): m for m in given}
         if len(models) < len(given):
             raise DataError("Two models have one name. Give a dictionary of names and models.")

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from causetrends.core.arrays import Floats, divide
+from causetrends.core.arrays import Floats, divide, with_central
 from causetrends.core.errors import CauseTrendsError, DataError, without_warnings
 from causetrends.core.forecast import Forecast, central_interval
 from causetrends.core.kannisto import can_extend
@@ -114,7 +114,7 @@ class Trial:
         years, m = causes.index, self.data
         if found.years[: len(years)] != tuple(years) or found.ages != m.ages:
             raise DataError("The projection must have the data's ages, and start after the origin.")
-        draws = np.concatenate([found.rates[None], found.paths])[..., : len(years)]
+        draws = with_central(found.rates, found.paths)[..., : len(years)]
         if len(m.causes) > 1 and set(causes) <= set(found.causes):
             places = [found.causes.index(cause) for cause in causes]
             yield _Compared(SERIES, causes, np.log((weights @ draws)[:, places].mT), True)
@@ -138,7 +138,7 @@ class Trial:
             span = m.select(years=(years[0] - 10, years[-1]))
             lived = life_expectancy(span, ages, closure=closure).loc[years].add_prefix("e")
             expected = found.life_expectancy(ages)
-            stacked = np.concatenate([expected.point.to_numpy()[None], expected.paths])
+            stacked = with_central(expected.point, expected.paths)
             yield _Compared(LIFE, lived, stacked[:, : len(years)], False)
 
     def _records(self, found: _Compared, origin: int) -> pd.DataFrame:
@@ -174,7 +174,7 @@ def _of_forecast(found: Forecast, actual: pd.DataFrame, logged: bool) -> _Compar
     rows = found.point.index.get_indexer(actual.index)
     if not names or (rows < 0).any() or found.point[names].isna().any(axis=None):
         raise DataError("The forecast must have the data's series, for each year after the origin.")
-    draws = np.concatenate([found.point.to_numpy(float)[None], found.paths])
+    draws = with_central(found.point, found.paths)
     return _Compared(
         SERIES, actual[names], draws[:, rows][..., found.point.columns.get_indexer(names)], logged
     )

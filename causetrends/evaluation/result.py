@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from causetrends.core.arrays import as_list
 from causetrends.core.errors import DataError, check_choice
 from causetrends.core.results import Result, in_order_of_appearance
 from causetrends.core.text import counted, year_spans
@@ -55,7 +56,7 @@ class Backtest(Result):
         """By target, model and any other columns of `records`: MAE, its ratio to the
         benchmark's, MSE, RMSE, MAPE, the intervals' coverage, interval score, CRPS and the count.
         """
-        extra = [by] if isinstance(by, str) else list(by)
+        extra = as_list(by)
         for name in extra:
             check_choice("column", name, ["population", "series", "origin", "horizon", "year"])
         groups = self._losses().groupby(["target", "model", *extra], sort=False)

@@ -9,6 +9,7 @@ from itertools import combinations, product
 from pathlib import Path
 from typing import Any, TypeAlias
 
+from causetrends.core.arrays import as_list
 from causetrends.core.errors import DataError, check_choice, located, suggestion
 from causetrends.core.files import read_toml
 from causetrends.core.mortality import OTHER, TOTAL_NAMES
@@ -140,7 +141,7 @@ def _parse(groups: Mapping[str, Any]) -> CauseGroups:
 
 
 def _texts(key: object, value: object) -> tuple[str, ...]:
-    values = value if isinstance(value, list | tuple) else [value]
+    values = as_list(value)
     if not all(isinstance(each, str) for each in values):
         raise DataError(f"{key} must be text in quotes, or a list of such, not {value!r}.")
     return tuple(map(str, values))

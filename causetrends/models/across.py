@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 
 import pandas as pd
 
-from causetrends.core.arrays import Seed
+from causetrends.core.arrays import Seed, as_list
 from causetrends.core.errors import DataError, check_count, located
 from causetrends.core.mortality import Mortality
 from causetrends.core.panel import Key, Panel
@@ -138,7 +138,7 @@ def cointegrate_across(
     series, steps = side_by_side(_versions(panel, countries, sex, harmonise, standard, cause))
     options = Testing(bootstrap, "wild", level, seed)
     return joint_test(
-        series, options, lags=lags, deterministic=deterministic, dummies=[*steps, *dummies]
+        series, options, lags=lags, deterministic=deterministic, dummies=[*steps, *as_list(dummies)]
     )
 
 
@@ -173,7 +173,7 @@ def pairwise_cointegration(
         Testing(bootstrap, "wild", level, seed),
         lags=lags,
         deterministic=deterministic,
-        dummies=[*steps, *dummies],
+        dummies=[*steps, *as_list(dummies)],
         correction=correction,
     )
 
@@ -283,7 +283,7 @@ def rank_sensitivity(
     else:
         versions = {harmonise: (series_frame(data), ())}
     return sensitivity(
-        {name: (y, [*steps, *dummies]) for name, (y, steps) in versions.items()},
+        {name: (y, [*steps, *as_list(dummies)]) for name, (y, steps) in versions.items()},
         Testing(bootstrap, resampling, level, seed),
         lags=lags,
         deterministic=deterministic,

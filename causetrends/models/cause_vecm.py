@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from causetrends.core.arrays import Floats, Seed
+from causetrends.core.arrays import Floats, Seed, as_list
 from causetrends.core.errors import DataError, FitError, check_choice, located
 from causetrends.core.forecast import Forecast, check_forecast_size
 from causetrends.core.mortality import Mortality, check_population
@@ -71,7 +71,7 @@ def project(
     check_projection_size(m.deaths[..., 0].size, horizon, paths)
     check_choice("closure", closure, CLOSURES)
     y = standardise(m, standard=standard, log=True)
-    dummies = fit.dummies if fit else [dummies] if isinstance(dummies, Dummy) else dummies
+    dummies = fit.dummies if fit else as_list(dummies)
     warn_of_icd_changes(m, [step.year for step in dummies if isinstance(step, Step)])
     warn_if_incomplete(m)
     rng, automatic = np.random.default_rng(seed), not fit and model == "auto"

@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 
 from causetrends.core.ages import AgeGrid
-from causetrends.core.arrays import Floats, Seed
+from causetrends.core.arrays import Floats, Seed, with_central
 from causetrends.core.errors import DataError, check_choice, check_probability, without_warnings
-from causetrends.core.mortality import Mortality
+from causetrends.core.mortality import Mortality, year_position
 from causetrends.core.panel import Key
 from causetrends.core.projection import Projection
 from causetrends.core.results import product_index
-from causetrends.demography.measure import Data, Measure, measured, year_position
+from causetrends.demography.measure import Data, Measure, measured
 from causetrends.models.cause_vecm import project
 
 Cuts = Mapping[str, float]
@@ -107,6 +107,6 @@ def _group(grid: AgeGrid, age: int) -> int:
 def _years_until(projection: Projection, group: int, left: float) -> Floats:
     """For the central path and then the others; infinite if the rate is never as low."""
     start = projection._start().rates[:, :, group].sum(axis=1)[:, None]
-    rates = np.concatenate([projection.rates[None, :, group], projection.paths[:, :, group]])
+    rates = with_central(projection.rates[:, group], projection.paths[:, :, group])
     reached = np.insert(rates.sum(axis=1) <= left * start, 0, left >= 1, axis=1)
     return np.where(reached.any(axis=1), reached.argmax(axis=1), np.inf)

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from causetrends.core.arrays import Floats, divide
+from causetrends.core.conditioning import forecast_deviations
 from causetrends.core.errors import DataError, located
 from causetrends.core.mortality import Mortality, check_population
 from causetrends.core.projection import Projection
@@ -59,7 +60,7 @@ def _spread(projection: Projection, weights: Floats, *, summed: bool = False) ->
     # The model's own, where it has them, so that the central path does not depend on the seed.
     if projection._has_dependence and not (summed and len(projection.causes) > 1):
         assert forecast._impulses is not None
-        return np.sqrt((forecast._impulses[0] ** 2).sum(axis=2).cumsum(axis=0))[-horizon:]
+        return forecast_deviations(forecast._impulses, horizon)
     rates = weights @ projection.paths
     return np.log(rates.sum(axis=1, keepdims=True) if summed else rates).std(axis=0).T
 

@@ -12,7 +12,7 @@ import pandas as pd
 
 from causetrends.core import kannisto
 from causetrends.core.arrays import Floats, Seed
-from causetrends.core.forecast import Forecast, check_forecast_size
+from causetrends.core.forecast import Forecast, check_forecast_size, years_after
 from causetrends.core.mortality import Mortality
 from causetrends.core.panel import Key
 from causetrends.core.projection import HIGHEST_RATE, Origin, Projection, check_projection_size
@@ -217,7 +217,7 @@ def _projected(
     warn_if_incomplete(m)
     history = pd.concat([fit._series() for fit in fits], axis=1)
     indexes = np.stack([each.series for each in found], axis=-1)
-    years = pd.RangeIndex(m.years[-1] + 1, m.years[-1] + horizon + 1, name="year")
+    years = years_after(m.years[-1], horizon)
     notes = [f"{fit._label}: {fit.notes[0]}" for fit in fits if not fit.converged]
     notes += [note for each in found for note in each.notes]
     notes += ["The causes are projected independently of each other."] * (len(fits) > 1)

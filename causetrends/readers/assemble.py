@@ -8,7 +8,7 @@ import numpy as np
 from causetrends.core.ages import AgeGrid
 from causetrends.core.arrays import Floats, divide
 from causetrends.core.errors import DataError, located
-from causetrends.core.mortality import OTHER, LeftOut, Mortality
+from causetrends.core.mortality import OTHER, LeftOut, Mortality, grouping
 from causetrends.core.text import listed, year_spans
 
 
@@ -49,16 +49,11 @@ class Deaths:
 
     def grouped(self, members: Mapping[str, Sequence[str]]) -> "Deaths":
         """With the causes added up into groups. Those that no group takes become the remainder."""
-        taken = [cause for causes in members.values() for cause in causes]
-        if twice := sorted({cause for cause in taken if taken.count(cause) > 1}):
-            raise DataError(f"{listed(twice)} would count twice. Put a cause in one group.")
-        rest = [cause for cause in self.causes if cause not in taken]
-        groups = {**members, **({OTHER: [*members.get(OTHER, ()), *rest]} if rest else {})}
-        belongs = np.array([np.isin(self.causes, causes) for causes in groups.values()], float)
+        names, belongs = grouping(self.causes, members)
         counts = {
             year: ByAge(each.ages, belongs @ each.counts) for year, each in self.counts.items()
         }
-        return replace(self, causes=tuple(groups), counts=counts)
+        return replace(self, causes=names, counts=counts)
 
 
 def joined(parts: Mapping[str, Deaths]) -> Deaths:

@@ -5,6 +5,7 @@ raised only when its population is built, so that the other populations can stil
 """
 
 import re
+import unicodedata
 from collections.abc import Sequence
 
 import numpy as np
@@ -23,6 +24,27 @@ _WRITTEN_WITH = {
     )
     for mark, other in ((".", ","), (",", "."))
 }
+
+
+def column_key(name: object) -> str:
+    return " ".join(str(name).split()).lower()
+
+
+def column_names(columns: list[str], file: object) -> list[str]:
+    names = [name or f"column {place + 1}" for place, name in enumerate(columns)]
+    if len(set(names)) < len(names):
+        twice = next(name for name in names if names.count(name) > 1)
+        raise DataError(f"{file}: Two columns are named {twice!r}. Rename one.")
+    return names
+
+
+def trimmed(cells: pd.Series) -> pd.Series:
+    """Cells as text without outer spaces, NaN where blank. Each distinct cell is done once."""
+    codes, distinct = pd.factorize(cells)
+    # One accented name can be stored in two ways.
+    clean = (unicodedata.normalize("NFC", str(cell)).strip() or None for cell in distinct)
+    texts = pd.Series([*clean, None], dtype=object)
+    return texts.take(codes).set_axis(cells.index)
 
 
 def with_places(rows: pd.DataFrame, file: object) -> pd.DataFrame:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from causetrends.readers import cells
-from causetrends.readers.sources import trimmed
+from causetrends.readers.cells import trimmed
 
 _TIME = r"[ T]\d\d?:\d\d(:\d\d(\.\d+)?)?$"
 _YEAR_LAST = r"^(\d\d?)-(\d\d?)-\d{4}$"

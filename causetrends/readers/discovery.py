@@ -14,10 +14,11 @@ from causetrends.core.errors import DataError
 from causetrends.core.text import listed
 from causetrends.readers import eurostat, hcd, hmd, who, wonder
 from causetrends.readers.cells import DATAFRAME
+from causetrends.readers.delimited import TextTable, find_header
 from causetrends.readers.grids import GridTable, binary_kind, grid_tables
 from causetrends.readers.headers import is_by_age, understood
 from causetrends.readers.reading import Reading, Table
-from causetrends.readers.sources import SourceFile, TextTable, find_files, find_header
+from causetrends.readers.sources import SourceFile, find_files
 
 PathName: TypeAlias = str | os.PathLike[str]
 Source: TypeAlias = PathName | pd.DataFrame | Sequence[PathName | pd.DataFrame]
@@ -59,15 +60,20 @@ def tables_in(file: SourceFile, is_header: Callable[[list[str]], bool]) -> list[
     return [table] if table else []
 
 
+def tables_at(
+    source: PathName | pd.DataFrame, is_header: Callable[[list[str]], bool]
+) -> list[Table]:
+    """Those of a DataFrame or a single file. A folder has none."""
+    if isinstance(source, pd.DataFrame):
+        return [GridTable.of(source)]
+    files = find_files([source])
+    return tables_in(files[0], is_header) if len(files) == 1 and not files[0].in_folder else []
+
+
 def one_table(
     source: PathName | pd.DataFrame, is_header: Callable[[list[str]], bool]
 ) -> Table | None:
-    """The table of a DataFrame or a single file, if there is one."""
-    if isinstance(source, pd.DataFrame):
-        return GridTable.of(source)
-    files = find_files([source])
-    tables = tables_in(files[0], is_header) if len(files) == 1 and not files[0].in_folder else []
-    if len(tables) > 1:
+    if len(tables := tables_at(source, is_header)) > 1:
         raise DataError(f"{listed(each.file for each in tables)} all hold a table. Keep one.")
     return tables[0] if tables else None
 

@@ -7,8 +7,8 @@ import jellyfish
 import pandas as pd
 
 from causetrends.readers import cells
+from causetrends.readers.cells import trimmed
 from causetrends.readers.lives import Records, read_lives, require
-from causetrends.readers.sources import trimmed
 
 _KEY = ["birth", "sex", "surname", "forename", "postcode"]
 

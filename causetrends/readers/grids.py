@@ -12,8 +12,9 @@ import pandas as pd
 
 from causetrends.core.errors import CauseTrendsError, DataError
 from causetrends.readers import limits
-from causetrends.readers.cells import DATAFRAME
-from causetrends.readers.sources import TITLE_LINES, SourceFile, column_key, column_names, trimmed
+from causetrends.readers.cells import DATAFRAME, column_key, column_names, trimmed
+from causetrends.readers.delimited import TITLE_LINES
+from causetrends.readers.sources import SourceFile
 
 WORKBOOK, PARQUET, STATA = "workbook", "Parquet", "Stata"
 IsHeader = Callable[[list[str]], bool]

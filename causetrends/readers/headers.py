@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from causetrends.readers.sources import column_key
+from causetrends.readers.cells import column_key
 from causetrends.readers.spellings import ALL, UNKNOWN, ages_in_dates, plain_age
 
 # The first synonym that a table has is used.

@@ -17,7 +17,8 @@ from causetrends.core.errors import DataError, located
 from causetrends.core.text import listed
 from causetrends.readers import cells
 from causetrends.readers.assemble import ByAge, Deaths
-from causetrends.readers.sources import SourceFile, find_files, first_lines
+from causetrends.readers.encodings import first_lines
+from causetrends.readers.sources import SourceFile, find_files
 
 DEATHS, EXPOSURE, RATE, LIFE_TABLE, OTHER_KIND = "deaths", "exposure", "rate", "life table", "other"
 _SEXES = {"female": "female", "male": "male", "total": "both"}

@@ -8,8 +8,8 @@ import pandas as pd
 from causetrends.core.errors import DataError, suggestion
 from causetrends.core.text import listed
 from causetrends.readers import cells
+from causetrends.readers.cells import trimmed
 from causetrends.readers.discovery import PathName, one_table
-from causetrends.readers.sources import trimmed
 from causetrends.readers.spellings import ALL, UNKNOWN
 from causetrends.readers.tables import with_standard_keys
 

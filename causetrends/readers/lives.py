@@ -10,9 +10,9 @@ from causetrends.core.ages import OLDEST_AGE
 from causetrends.core.errors import DataError, check_choice
 from causetrends.core.text import listed
 from causetrends.readers import cells
+from causetrends.readers.cells import column_key, trimmed
 from causetrends.readers.dates import with_dates
 from causetrends.readers.discovery import PathName, one_table
-from causetrends.readers.sources import column_key, trimmed
 from causetrends.readers.spellings import standard_sexes
 
 Records: TypeAlias = pd.DataFrame | PathName

@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from causetrends.core.arrays import as_list
 from causetrends.core.errors import DataError, check_choice, located
 from causetrends.readers import cells
 from causetrends.readers.discovery import PathName
@@ -71,7 +72,7 @@ def _of_nchs(
             "age": list(filter(None, map(plain_age, above))),
         }[by]
         for cause, parts in groups.items() if labels else ():
-            names = [parts] if isinstance(parts, str) else parts
+            names = as_list(parts)
             for name in names:
                 check_choice("cause", name, named)
             counts = pd.DataFrame([named[name][start : start + 2] for name in names])

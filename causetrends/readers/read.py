@@ -4,6 +4,7 @@ import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+from causetrends.core.arrays import as_list
 from causetrends.core.errors import DataError, check_choice, check_count
 from causetrends.core.mortality import Mortality, population_label
 from causetrends.core.panel import Key, Panel
@@ -12,9 +13,9 @@ from causetrends.icd import redistribution
 from causetrends.icd.cause_groups import CauseGroups, Causes, load_groups
 from causetrends.readers.building import OWN_CAUSES, Builder, Years
 from causetrends.readers.discovery import Source, discover
+from causetrends.readers.encodings import using_encoding
 from causetrends.readers.loading import Loader
 from causetrends.readers.reading import Reading, Where
-from causetrends.readers.sources import using_encoding
 from causetrends.readers.spellings import SEXES
 from causetrends.readers.stored import is_saved_panel, load_panel
 
@@ -84,8 +85,8 @@ def read(
     check_choice("on_error", on_error, ("raise", "skip"))
     check_count("interpolate", interpolate, 0, LONGEST_GAP)
     groups = None if causes is None or causes == OWN_CAUSES else load_groups(causes)
-    wanted = [countries] if isinstance(countries, str | int) else countries
-    chosen = None if sexes is None else [sexes] if isinstance(sexes, str) else list(sexes)
+    wanted = None if countries is None else as_list(countries)
+    chosen = None if sexes is None else as_list(sexes)
     for sex in chosen or ():
         check_choice("sex", sex, SEXES[:3])
     if saved := _saved_file(source):

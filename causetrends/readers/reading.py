@@ -9,9 +9,11 @@ from typing import TypeAlias
 
 import pandas as pd
 
+from causetrends.core.arrays import as_list
 from causetrends.core.errors import DataError, check_choice, suggestion
+from causetrends.readers.cells import column_key, trimmed
+from causetrends.readers.delimited import TextTable
 from causetrends.readers.grids import GridTable
-from causetrends.readers.sources import TextTable, column_key, trimmed
 
 Table: TypeAlias = TextTable | GridTable
 Where: TypeAlias = Mapping[str, str | int | Sequence[str | int]]
@@ -48,7 +50,7 @@ class Reading:
             if (column := column_key(name)) in rows:
                 self._applied.add(name)
                 cells = trimmed(rows[column]).str.lower()
-                values = [wanted] if isinstance(wanted, str | int) else wanted
+                values = as_list(wanted)
                 for value in values:
                     if column_key(value) not in cells.array:
                         hint = suggestion(value, rows[column].dropna().unique())

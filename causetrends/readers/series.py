@@ -4,13 +4,15 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
+from causetrends.core.arrays import as_list
 from causetrends.core.countries import find_country
 from causetrends.core.errors import DataError, located
 from causetrends.readers import cells, eurostat
-from causetrends.readers.discovery import Layout, PathName, layout_of, one_table
+from causetrends.readers.cells import trimmed
+from causetrends.readers.discovery import Layout, PathName, layout_of, tables_at
+from causetrends.readers.encodings import using_encoding
 from causetrends.readers.headers import understood
 from causetrends.readers.reading import Reading, Table, Where
-from causetrends.readers.sources import trimmed, using_encoding
 from causetrends.readers.spellings import plain_age, standard_sexes
 
 _LONG_NAMES = {"series", "variable", "name"}
@@ -23,14 +25,10 @@ def _could_be_header(columns: list[str], reading: Reading) -> bool:
 
 def find_series_table(path: PathName, reading: Reading) -> Table | None:
     """The table at `path`, if it is one of series and not of deaths."""
-    try:
-        table = one_table(path, lambda columns: _could_be_header(columns, reading))
-    except DataError as error:
-        if "all hold a table" not in str(error):
-            raise
+    tables = tables_at(path, lambda columns: _could_be_header(columns, reading))
+    if len(tables) != 1:
         return None
-    if table is None:
-        return None
+    [table] = tables
     layout, header = layout_of(table.columns, reading), understood(table.columns, reading.columns)
     if layout is Layout.EUROSTAT:
         return None if eurostat.holds_counts(table) else table
@@ -120,7 +118,7 @@ def _of_eurostat(
     rows, _ = eurostat.long_rows(table, reading)
     if countries:
         with located(str(table.file)):
-            wanted = [countries] if isinstance(countries, str) else countries
+            wanted = as_list(countries)
             rows = rows[rows["geo"].isin([find_country(c, rows["geo"].unique()) for c in wanted])]
     name = rows["geo"]
     for column in rows.columns.intersection(["sex", "age", "icd10"]):

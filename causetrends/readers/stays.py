@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 
 from causetrends.core.ages import OLDEST_AGE
-from causetrends.core.arrays import Floats
+from causetrends.core.arrays import Floats, as_list
 from causetrends.core.errors import DataError, check_choice
 from causetrends.core.text import counted
 from causetrends.readers import cells
+from causetrends.readers.cells import column_key, trimmed
 from causetrends.readers.dates import in_years
 from causetrends.readers.lives import Records, read_lives, require
-from causetrends.readers.sources import column_key, trimmed
 
 Period: TypeAlias = tuple[str | date | float, str | date | float]
 _HALF_A_DAY = 0.5 / 365.25
@@ -37,7 +37,7 @@ class Stays:
         """Columns as numbers. Text gives an indicator for each value but the first."""
         found: dict[str, pd.Series] = {}
         known = [name for name in self.rows if name not in ("file", "line", "problem")]
-        for name in [names] if isinstance(names, str) else names:
+        for name in as_list(names):
             key = {"gender": "sex"}.get(column_key(name), column_key(name))
             check_choice("covariate", key, known)
             require(self.rows, [key])

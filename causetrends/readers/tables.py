@@ -11,9 +11,9 @@ from causetrends.core.errors import DataError
 from causetrends.core.text import listed
 from causetrends.icd.cause_groups import CauseGroups
 from causetrends.readers import cells, coded
+from causetrends.readers.cells import trimmed
 from causetrends.readers.headers import Header, understood, year_in
 from causetrends.readers.reading import Kind, Piece, Reading, Table
-from causetrends.readers.sources import trimmed
 from causetrends.readers.spellings import (
     ALL,
     plain_age,

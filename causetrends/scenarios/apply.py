@@ -6,8 +6,8 @@ from typing import TypeAlias
 
 import numpy as np
 
-from causetrends.core.arrays import Floats, Mask
-from causetrends.core.conditioning import conditional_shift
+from causetrends.core.arrays import Floats, Mask, as_list, with_central
+from causetrends.core.conditioning import conditional_shift, forecast_deviations
 from causetrends.core.errors import DataError, located
 from causetrends.core.forecast import NOT_CAUSAL
 from causetrends.core.projection import Projection
@@ -20,14 +20,14 @@ _FAR = 3.0
 
 
 def changes_of(scenario: Scenario) -> list[Change]:
-    changes = list(scenario) if isinstance(scenario, list | tuple) else [scenario]
+    changes = as_list(scenario)
     for change in changes:
         if not isinstance(change, Change):
             raise DataError(
                 f"{change!r} is not a change. Write Cut('cancer', 0.3), or use Revert, Improve, "
                 "Follow, Eliminate or Delay."
             )
-    return sorted((c for c in changes if isinstance(c, Change)), key=lambda change: change._order)
+    return sorted(changes, key=lambda change: change._order)
 
 
 def apply_scenario(
@@ -51,7 +51,7 @@ def apply_scenario(
             "Call project first."
         )
     changes = changes_of(scenario)
-    rates = np.concatenate([projection.rates[None], projection.paths])
+    rates = with_central(projection.rates, projection.paths)
     touched = np.zeros(len(projection.causes), dtype=bool)
     notes = []
     with located(projection.label):
@@ -82,7 +82,7 @@ def _let_others_respond(projection: Projection, rates: Floats, touched: Mask) ->
     if touched.all() or not touched.any():
         return []
     weights, names = projection._start().weights, np.array(projection.causes)[touched]
-    before = np.concatenate([projection.rates[None, touched], projection.paths[:, touched]])
+    before = with_central(projection.rates[touched], projection.paths[:, touched])
     before, after = weights @ before, weights @ rates[:, touched]
     if not after.all():
         raise DataError(
@@ -92,7 +92,7 @@ def _let_others_respond(projection: Projection, rates: Floats, touched: Mask) ->
     imposed = np.broadcast_to(touched, (len(projection.years), len(touched)))
     shift = conditional_shift(impulses, imposed, gaps.reshape(len(gaps), -1))
     rates[:, ~touched] *= np.exp(shift.mT[:, ~touched, None].clip(-50, 50))
-    spread = np.sqrt((impulses[0] ** 2).sum(axis=2).cumsum(axis=0))[-len(imposed) :, touched]
+    spread = forecast_deviations(impulses, len(imposed))[:, touched]
     distance = np.abs(gaps[0] / spread).max(axis=0)
     far = (
         f"The path of {listed(names[distance > _FAR])} lies up to {distance.max():.0f} standard "

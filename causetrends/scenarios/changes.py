@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, ClassVar, TypeAlias
 import numpy as np
 
 from causetrends.core.ages import age_label
-from causetrends.core.arrays import Floats, Mask, divide
+from causetrends.core.arrays import Floats, Mask, as_list, divide
 from causetrends.core.errors import DataError, check_choice, check_count
 from causetrends.core.projection import HIGHEST_RATE, Projection
 from causetrends.core.text import listed
@@ -22,7 +22,7 @@ ALL = "all"
 
 
 def cause_positions(available: Sequence[str], causes: Causes) -> list[int]:
-    names = [causes] if isinstance(causes, str) else list(causes)
+    names = as_list(causes)
     for name in names:
         check_choice("cause", name, dict.fromkeys([*available, ALL]))
     return [place for place, name in enumerate(available) if name in names or ALL in names]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -13,7 +13,7 @@ from causetrends.core.errors import DataError, check_choice, check_probability, 
 from causetrends.core.expectancy import KINDS, LifeExpectancy, cohort_note
 from causetrends.core.forecast import NOT_CAUSAL, central_interval
 from causetrends.core.mortality import population_label
-from causetrends.core.projection import Projection
+from causetrends.core.projection import Projection, projections_of
 from causetrends.core.results import Result, product_index
 from causetrends.core.survival import at_age
 from causetrends.core.text import year_spans
@@ -242,10 +242,7 @@ def joined(tables: Sequence[ScenarioTable]) -> ScenarioTable:
 
 
 def _baselines(given: object) -> list[Projection]:
-    many = given.values() if isinstance(given, Mapping) else given
-    found: list[Any] = list(many) if isinstance(many, Iterable) else [many]
-    if not found or not all(isinstance(each, Projection) for each in found):
-        raise DataError("Give a projection or several of them. Call project first.")
+    found = projections_of(given)
     if len({each.label for each in found}) < len(found):
         raise DataError("A population has two projections. Make a table for each model.")
     return found

@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
+from causetrends.core.arrays import as_list
 from causetrends.core.errors import DataError, check_choice
 from causetrends.demography import composition, expectancy_gaps, rates, years_lost
 from causetrends.demography.measure import Measure
@@ -48,7 +49,7 @@ def options_of(name: str) -> list[str]:
 def as_tables(given: object) -> object:
     """A list of names, or for each name: true, its options, or a list of options."""
     if isinstance(given, str | list | tuple):
-        given = dict.fromkeys([given] if isinstance(given, str) else map(str, given), True)
+        given = dict.fromkeys(map(str, as_list(given)), True)
     if not isinstance(given, Mapping):
         return given
     return {

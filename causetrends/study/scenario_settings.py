@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from causetrends.core.arrays import as_list
 from causetrends.core.errors import DataError, check_choice, located
 from causetrends.scenarios.changes import Change, Cut, Delay, Eliminate, Improve, Revert
 from causetrends.scenarios.outside import Follow
@@ -28,7 +29,7 @@ def parse_scenarios(
     scenarios = {}
     for name, value in written.items():
         with located(f"Scenario {name!r}"):
-            steps = _as_list(value)
+            steps = as_list(value)
             if name == BASELINE:
                 raise DataError("The baseline is always there. Choose another name.")
             if not all(isinstance(step, dict | Change) for step in steps):
@@ -36,10 +37,6 @@ def parse_scenarios(
                 raise DataError(misplaced if name in settings else f"Write it as {_EXAMPLE}.")
             scenarios[name] = [_change(step, decimal) for step in steps if step]
     return scenarios
-
-
-def _as_list(value: Any) -> list[Any]:
-    return list(value) if isinstance(value, list | tuple) else [value]
 
 
 def _change(step: dict[str, Any] | Change, decimal: str | None) -> Change:
@@ -76,4 +73,4 @@ def with_paths_beside(written: Any, folder: Path) -> Any:
 
     if not isinstance(written, dict):
         raise DataError(f"Write [scenarios], and under it a line for each: {_EXAMPLE}.")
-    return {name: list(map(resolved, _as_list(value))) for name, value in written.items()}
+    return {name: list(map(resolved, as_list(value))) for name, value in written.items()}

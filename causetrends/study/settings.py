@@ -10,6 +10,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from causetrends.actuarial.factors import Basis
+from causetrends.core.arrays import as_list
 from causetrends.core.errors import DataError, check_choice, suggestion
 from causetrends.core.files import located_in, read_toml
 from causetrends.core.forecast import MAX_HORIZON, MAX_PATHS
@@ -49,11 +50,7 @@ ESTIMATE, OPEN_END = "estimate", "open"
 _SECONDARY_REPLICATES = 399
 
 
-def _as_list(value: object) -> object:
-    return value if isinstance(value, list | tuple) else [value]
-
-
-_OneOrMore = BeforeValidator(_as_list)
+_OneOrMore = BeforeValidator(as_list)
 _End = Annotated[int | None, BeforeValidator(lambda end: None if end == OPEN_END else end)]
 
 

@@ -10,11 +10,11 @@ from causetrends.core.errors import DataError, check_choice, located
 from causetrends.core.mortality import Mortality, years_between
 from causetrends.core.panel import Panel
 from causetrends.icd.harmonise import METHODS, Comparability, comparability
+from causetrends.readers.encodings import using_encoding
 from causetrends.readers.ratios import read_ratios
 from causetrends.readers.read import read
 from causetrends.readers.reading import Reading
 from causetrends.readers.series import find_series_table, read_series
-from causetrends.readers.sources import using_encoding
 from causetrends.study.settings import Study
 from causetrends.timeseries.procedure import ModelSelection, select_model
 from causetrends.timeseries.standard_errors import JOHANSEN

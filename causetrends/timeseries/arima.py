@@ -13,9 +13,9 @@ import pandas as pd
 
 from causetrends.core.arrays import Floats, Seed
 from causetrends.core.errors import DataError, FitError, check_choice, check_count
-from causetrends.core.forecast import Forecast, check_forecast_size
+from causetrends.core.forecast import Forecast, check_forecast_size, years_after
 from causetrends.core.results import Result
-from causetrends.core.text import listed
+from causetrends.core.text import capitalised, listed
 from causetrends.timeseries.frames import refuse_fitted_paths, series_frame
 from causetrends.timeseries.unit_roots import run_test, short_bandwidth
 
@@ -95,7 +95,7 @@ class ARIMA(Result):
         point = np.column_stack(
             [_levels(e, y, horizon) for e, y in zip(equations, self.y.to_numpy().T, strict=True)]
         )
-        years = pd.Index(self.y.index[-1] + np.arange(1, horizon + 1), name="year")
+        years = years_after(self.y.index[-1], horizon)
         return Forecast(
             point=pd.DataFrame(point, years, self.y.columns),
             paths=point + errors,
@@ -105,7 +105,7 @@ class ARIMA(Result):
         )
 
     def _title(self) -> str:
-        return f"{self.model[0].upper()}{self.model[1:]}, {self.y.index[0]}-{self.y.index[-1]}"
+        return f"{capitalised(self.model)}, {self.y.index[0]}-{self.y.index[-1]}"
 
 
 def _levels(equation: _Equation, values: Floats, horizon: int) -> Floats:

@@ -11,14 +11,14 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from causetrends.core.arrays import Floats, Mask, Seed
+from causetrends.core.arrays import Floats, Mask, Seed, as_list
 from causetrends.core.errors import DataError, FitError
-from causetrends.core.forecast import Forecast, check_forecast_size
+from causetrends.core.forecast import Forecast, check_forecast_size, years_after
 from causetrends.core.parallel import one_thread
 from causetrends.core.text import listed
 from causetrends.timeseries.frames import refuse_fitted_paths, series_frame
 from causetrends.timeseries.local_trend import LocalTrends, correlation_factor, without_jumps
-from causetrends.timeseries.paths import forecast_paths
+from causetrends.timeseries.paths import early_start_notes, forecast_paths
 from causetrends.timeseries.reduced_rank import Subspaces
 from causetrends.timeseries.system import EXPLOSIVE, System, years_needed
 from causetrends.timeseries.terms import Dummy, Impulse, Step, TrendBreak, check_dummy
@@ -84,7 +84,7 @@ def combined_forecast(
         notes.append(
             "No VECM takes part: the years are too few for these series, or none is stable."
         )
-    years = pd.Index(history.index[-1] + np.arange(1, horizon + 1), name="year")
+    years = years_after(history.index[-1], horizon)
     return Forecast(
         point=pd.DataFrame(np.tensordot(weights, centres, 1)[-horizon:], years, y.columns),
         paths=futures[:, -horizon:],
@@ -98,7 +98,7 @@ def combined_forecast(
 def _to_last_ordinary_year(
     y: pd.DataFrame, dummies: Sequence[Dummy]
 ) -> tuple[pd.DataFrame, list[Dummy], list[str]]:
-    dummies = [dummies] if isinstance(dummies, Dummy) else list(dummies)
+    dummies = as_list(dummies)
     for dummy in dummies:
         check_dummy(dummy, list(y.index), "constant")
     last = origin = int(y.index[-1])
@@ -106,8 +106,7 @@ def _to_last_ordinary_year(
         origin -= 1
     if late := [each for each in dummies if each.year > origin and not isinstance(each, Impulse)]:
         raise DataError(f"{late[0]} has no ordinary year after it to be measured by. Leave it out.")
-    note = f"The last years are outliers by assumption, so the paths start from {origin}."
-    return y.loc[:origin], [d for d in dummies if d.year <= origin], [note] * (origin < last)
+    return y.loc[:origin], [d for d in dummies if d.year <= origin], early_start_notes(origin, last)
 
 
 def _usable_changes(years: np.ndarray, dummies: Sequence[Dummy]) -> Mask:

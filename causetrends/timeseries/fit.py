@@ -13,7 +13,7 @@ from scipy.special import ndtr
 from causetrends.core.arrays import Floats, Seed, divide
 from causetrends.core.forecast import Forecast
 from causetrends.core.results import Result, product_index
-from causetrends.core.text import listed
+from causetrends.core.text import capitalised, listed
 from causetrends.timeseries import responses
 from causetrends.timeseries.causality import GrangerCausality, granger_causality
 from causetrends.timeseries.diagnostics import Diagnostics, diagnose
@@ -149,7 +149,7 @@ class Fit(Result):
         return figure
 
     def _title(self) -> str:
-        return f"{self.model[0].upper()}{self.model[1:]}, {self.y.index[0]}-{self.y.index[-1]}"
+        return f"{capitalised(self.model)}, {self.y.index[0]}-{self.y.index[-1]}"
 
     def _remarks(self) -> list[str]:
         remarks = [f"Log-likelihood {self.loglik:.3f} on {self.nobs} years."]

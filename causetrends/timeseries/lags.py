@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from causetrends.core.arrays import as_list
 from causetrends.core.errors import check_count
 from causetrends.core.results import Result
 from causetrends.timeseries.frames import series_frame
@@ -46,7 +47,7 @@ class LagSelection(Result):
 
 def affordable_lags(y: pd.DataFrame, dummies: Sequence[Dummy]) -> int:
     """Each lag adds a coefficient for every series, and an impulse for every dummy."""
-    events = 1 if isinstance(dummies, Dummy) else len(set(dummies))
+    events = len(set(as_list(dummies)))
     spare = len(y) - 2 * (1 + events)
     return int(np.clip(spare // (2 * (y.shape[1] + events) + 1), 1, _MOST_LAGS))
 

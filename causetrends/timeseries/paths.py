@@ -52,11 +52,7 @@ def forecast_paths(
     def run(coefficients: Coefficients, start: Floats, shocks: Floats = quiet) -> Floats:
         return coefficients.run(start, restricted, free, shocks)[:, -horizon:]
 
-    notes = []
-    if origin < last:
-        notes.append(
-            f"The last years are outliers by assumption, so the paths start from {origin}."
-        )
+    notes = early_start_notes(origin, last)
     if (root := fitted.largest_root()[0]) > EXPLOSIVE:
         notes.append(
             f"The model is explosive (root {root:.3f}), so its forecasts run away in the long run."
@@ -93,3 +89,8 @@ def _future_shocks(
     factor = np.linalg.cholesky(fitted.sigma[0] / system.informative.mean())
     gaussian = rng.standard_normal(resampled.shape) @ factor.T
     return np.sqrt(1 - _SMOOTHING) * resampled + np.sqrt(_SMOOTHING) * gaussian
+
+
+def early_start_notes(origin: int, last: int) -> list[str]:
+    note = f"The last years are outliers by assumption, so the paths start from {origin}."
+    return [note] if origin < last else []

@@ -82,10 +82,6 @@ def _free_directions(matrix: Floats) -> Floats:
     return np.where(np.abs(basis) < 1e-13, 0, basis)
 
 
-def as_rules(restrictions: Restrictions) -> tuple[str, ...]:
-    return (restrictions,) if isinstance(restrictions, str) else tuple(restrictions)
-
-
 def estimator_for(system: System, rank: int, rules: Sequence[str]) -> Estimator:
     """The simplest estimator that imposes the rules."""
     if not rules:

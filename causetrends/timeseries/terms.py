@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from causetrends.core.arrays import Floats
+from causetrends.core.arrays import Floats, as_list
 from causetrends.core.errors import DataError, check_choice, check_count
 from causetrends.core.text import listed, year_spans
 from causetrends.timeseries.frames import series_frame
@@ -51,7 +51,7 @@ class TrendBreak(Dummy):
 
 def dummies_within(dummies: Iterable[Dummy], years: Collection[int]) -> list[Dummy]:
     """Those that fall in a sample, when one list serves samples of different years."""
-    return [dummy for dummy in dummies if not isinstance(dummy, Dummy) or dummy.year in years]
+    return [each for each in as_list(dummies) if not isinstance(each, Dummy) or each.year in years]
 
 
 class Term(NamedTuple):
@@ -89,7 +89,7 @@ class Terms:
         exog: pd.DataFrame | None,
     ) -> Terms:
         check_choice("deterministic case", deterministic, CASES)
-        dummies = (dummies,) if isinstance(dummies, Dummy) else tuple(dict.fromkeys(dummies))
+        dummies = tuple(dict.fromkeys(as_list(dummies)))
         restricted, free = ([Term(kind) for kind in kinds] for kinds in CASES[deterministic])
         impulses: set[int] = set()
         for dummy in dummies:

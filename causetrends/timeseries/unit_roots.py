@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from causetrends.core.arrays import Floats
+from causetrends.core.arrays import Floats, as_list
 from causetrends.core.errors import FitError, check_choice, check_count, check_probability
 from causetrends.core.results import Result
 from causetrends.core.text import listed
@@ -95,7 +95,7 @@ def unit_roots(
     y = series_frame(y)
     check_choice("deterministic case", deterministic, CASES)
     check_probability("level", level)
-    extra = [extra] if isinstance(extra, str) else extra
+    extra = as_list(extra)
     for name in extra:
         check_choice("extra test", name, EXTRA)
     refuse_fitted_paths(y)

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from causetrends.core.arrays import as_list
 from causetrends.core.errors import check_choice
 from causetrends.core.text import listed
 from causetrends.timeseries.fit import Fit, coefficient_table, fit_fields, with_errors
@@ -71,7 +72,7 @@ def var(
         As in `johansen`. A restricted term enters only through the series in levels.
     """
     system = System.build(y, lags, deterministic, dummies, exog)
-    differences = [differences] if isinstance(differences, str) else differences
+    differences = as_list(differences)
     for name in differences:
         check_choice("series", name, system.names)
     size, rows = len(system.names), len(system.level_names)

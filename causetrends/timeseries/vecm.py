@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from causetrends.core.arrays import Seed
+from causetrends.core.arrays import Seed, as_list
 from causetrends.core.errors import DataError, check_count
 from causetrends.timeseries import standard_errors
 from causetrends.timeseries.common_trends import CommonTrends, common_trends
@@ -23,7 +23,7 @@ from causetrends.timeseries.restriction_tests import (
     each_series,
     likelihood_ratio,
 )
-from causetrends.timeseries.restrictions import Restrictions, as_rules, estimator_for
+from causetrends.timeseries.restrictions import Restrictions, estimator_for
 from causetrends.timeseries.system import Coefficients, System
 from causetrends.timeseries.terms import Dummy
 
@@ -61,7 +61,7 @@ class VECM(Fit):
 
     def restrict(self, restrictions: Restrictions) -> VECM:
         """The model under further restrictions, which are written as in `vecm`."""
-        return _fit(self._system, self.rank, (*self.restrictions, *as_rules(restrictions)), None)
+        return _fit(self._system, self.rank, (*self.restrictions, *as_list(restrictions)), None)
 
     def test(
         self,
@@ -77,7 +77,7 @@ class VECM(Fit):
         row |= likelihood_ratio(
             self._system, self._estimator, null._estimator, bootstrap, resampling, seed
         )
-        return RestrictionTest(restrictions=as_rules(restrictions), fit=null, **row)
+        return RestrictionTest(restrictions=tuple(as_list(restrictions)), fit=null, **row)
 
     def test_each(
         self,
@@ -92,7 +92,7 @@ class VECM(Fit):
         The alternative is the model of this rank without restrictions.
         """
         return each_series(
-            self._system, self.rank, as_rules(hypotheses), bootstrap, resampling, seed
+            self._system, self.rank, as_list(hypotheses), bootstrap, resampling, seed
         )
 
     def common_trends(self) -> CommonTrends:
@@ -162,7 +162,7 @@ def vecm(
     """
     system = System.build(y, lags, deterministic, dummies, exog)
     check_count("rank", rank, 0, len(system.names))
-    return _fit(system, rank, as_rules(restrictions), normalise)
+    return _fit(system, rank, tuple(as_list(restrictions)), normalise)
 
 
 def _normalised(
@@ -179,7 +179,7 @@ def _normalised(
         return standard_errors.reduced(estimator, fitted)
     if isinstance(normalise, str) and normalise == standard_errors.JOHANSEN:
         return standard_errors.johansen_normalised(system, fitted), []
-    on = [normalise] if isinstance(normalise, str) else normalise
+    on = None if normalise is None else as_list(normalise)
     rows = standard_errors.pivot_rows(system, fitted.beta[0], on)
     starts = range(0, fitted.beta.size, len(system.level_names))
     return standard_errors.normalised(fitted, rows), [

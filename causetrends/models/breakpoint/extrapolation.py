@@ -5,7 +5,7 @@ import pandas as pd
 
 from causetrends.core.arrays import Floats, Seed, divide
 from causetrends.core.errors import DataError
-from causetrends.core.forecast import Forecast, check_forecast_size
+from causetrends.core.forecast import Forecast, check_forecast_size, years_after
 from causetrends.core.mortality import Mortality
 from causetrends.core.projection import (
     HIGHEST_RATE,
@@ -79,7 +79,7 @@ def extrapolate(
 
     weights = age_weights(m, standard)[:, -1]
     standardised = np.log(weights @ rates).mT
-    years = pd.Index(m.years[-1] + np.arange(1, horizon + 1), name="year")
+    years = years_after(m.years[-1], horizon)
     observed = standardise(m, standard=standard)
     notes = [
         "The intervals cover the error in the coefficients alone: not yearly fluctuations, and no "

@@ -9,7 +9,7 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
-from causetrends.core.arrays import Floats, divide
+from causetrends.core.arrays import Floats, divide, with_central
 from causetrends.core.errors import DataError, check_choice, located
 from causetrends.core.forecast import Forecast
 from causetrends.core.mortality import Mortality
@@ -84,7 +84,7 @@ def _continued(history: Floats, central: Floats, paths: Floats, slopes: Floats) 
     rows = _replicate_rows(len(history), len(paths))
     steps = np.arange(1, len(central) + 1).reshape(-1, *[1] * (central.ndim - 1))
     gaps = (history - history[0])[:, -1:] + steps * (slopes - slopes[0])[:, None]
-    future = np.concatenate([central[None], paths]) + gaps[rows]
+    future = with_central(central, paths) + gaps[rows]
     return np.concatenate([history[rows], future], axis=1)
 
 

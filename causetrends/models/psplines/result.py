@@ -12,7 +12,7 @@ from scipy.special import ndtri
 
 from causetrends.core.arrays import Floats
 from causetrends.core.errors import DataError, FitError, check_choice, check_probability
-from causetrends.core.forecast import check_forecast_size
+from causetrends.core.forecast import check_forecast_size, years_after
 from causetrends.core.parallel import one_thread
 from causetrends.core.results import product_index
 from causetrends.models.plausibility import bent_age_curve
@@ -88,7 +88,7 @@ class PSplines(SurfaceFit):
             array.by_year(each, len(self.data.years))[:, :horizon].T.reshape(-1, 1)
             for each in (smooth.log_rates, self._scale * smoother.variances(smooth))
         )
-        years = self.data.years[-1] + np.arange(1, horizon + 1)
+        years = years_after(self.data.years[-1], horizon)
         logs = (centre + np.sqrt(variance) * ndtri(probabilities)).clip(None, 600)
         index = product_index(year=years.tolist(), age=self.data.ages.labels)
         return pd.DataFrame(np.exp(logs), index, list(probabilities))
