@@ -44,7 +44,7 @@ if TYPE_CHECKING:
         series_across,
     )
     from causetrends.models.bayesian_apc.fitting import bayesian_apc
-    from causetrends.models.breakpoint.glm import breakpoint_glm
+    from causetrends.models.breakpoint.fitting import breakpoint_glm
     from causetrends.models.cause_vecm import project
     from causetrends.models.equivalent_years import years_to_equal
     from causetrends.models.gapc.comparison import compare_models
@@ -200,7 +200,7 @@ _MODULES = {
         "series_across",
     ],
     "models.bayesian_apc.fitting": ["bayesian_apc"],
-    "models.breakpoint.glm": ["breakpoint_glm"],
+    "models.breakpoint.fitting": ["breakpoint_glm"],
     "models.cause_vecm": ["project"],
     "models.equivalent_years": ["years_to_equal"],
     "models.gapc.comparison": ["compare_models"],

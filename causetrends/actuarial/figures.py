@@ -5,7 +5,8 @@ from matplotlib.figure import Figure
 from scipy import stats
 
 from causetrends.core.arrays import Floats
-from causetrends.core.plotting import PALETTE, band, legend, panels
+from causetrends.core.colours import PALETTE
+from causetrends.core.plotting import band, legend, panels
 
 _MOST_POINTS = 1000
 

@@ -39,6 +39,8 @@ def fit(
     """Fit a model of rates by age and year, or compare Lee-Carter and its relatives."""
     import pandas as pd
 
+    from causetrends.models.fits import stacked_frames
+
     if out:
         check_writable(out)
     if not study.projects_surfaces:
@@ -57,9 +59,7 @@ def fit(
     for member in members:
         typer.echo(f"{member.summary()}\n", err=parameters)
     if parameters and members:
-        frames = {member._key: member.to_frame() for member in members}
-        table = pd.concat(frames, names=["country", "sex", "cause"]).droplevel(-1)
-        print_table(table)
+        print_table(stacked_frames(members), index=False)
     elif parameters:
         fits = [each for found in labels for each in (found.fit, *found.others.values())]
         rows = [f.to_frame().assign(model=f.name, converged=f.converged) for f in fits]

@@ -55,7 +55,8 @@ class LifeExpectancy(Result):
 
         `beside` adds the central paths of other projections, by label.
         """
-        from causetrends.core.plotting import PALETTE, band, legend, panels
+        from causetrends.core.colours import PALETTE
+        from causetrends.core.plotting import band, legend, panels
 
         titles = [f"At age {age}" if age else "At birth" for age in self.point]
         heading = f"{self.label}: {self.kind} life expectancy"

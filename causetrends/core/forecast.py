@@ -137,7 +137,8 @@ class Forecast(Result):
 
         `beside` adds the central paths of other forecasts, by label.
         """
-        from causetrends.core.plotting import band, colour, legend, log_scale, panels
+        from causetrends.core.colours import colour
+        from causetrends.core.plotting import band, legend, log_scale, panels
 
         frames = [self.history, self.point, *self.interval(level)]
         frames += [each.point for each in (beside or {}).values()]
@@ -146,16 +147,17 @@ class Forecast(Result):
             frames = [np.exp(frame) * rates_per for frame in frames]
             unit = f"Deaths per {rates_per:,.0f} (log scale)"
         history, point, lower, upper, *others = frames
+        past = "observed" if len(history) else ""
         figure, axes = panels(list(point), heading=heading, x="Year", y=unit)
-        for position, (name, ax) in enumerate(zip(point, axes, strict=True)):
-            shade = colour(name, position)
-            ax.plot(history[name].dropna(), color=shade, linewidth=1.4, label="observed")
+        for name, ax in zip(point, axes, strict=True):
+            shade = colour(name)
+            ax.plot(history[name].dropna(), color=shade, linewidth=1.4, label=past)
             ax.plot(point[name], color=shade, linewidth=1.4, linestyle="--", label="forecast")
             band(ax, point.index, lower[name], upper[name], shade, f"{level:.0%} interval")
             for label, other, style in zip(beside or (), others, cycle((":", "-.", "-"))):
                 if name in other:
                     ax.plot(other[name], style, color="black", linewidth=1.2, label=label)
-            if rates_per is not None:
+            if rates_per is not None and (history[name].any() or point[name].any()):
                 log_scale(ax)
         legend(figure)
         return figure

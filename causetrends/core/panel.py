@@ -1,16 +1,19 @@
 """Populations by country and sex."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from types import MappingProxyType
+from typing import TypeAlias, TypeVar
 
 import pandas as pd
 
+from causetrends.core.arrays import as_list
 from causetrends.core.countries import find_country
 from causetrends.core.errors import DataError, check_choice
 from causetrends.core.mortality import Mortality, check_population, population_label
 from causetrends.core.text import year_spans
 
 Key = tuple[str, str]
+Data: TypeAlias = Mortality | Mapping[Key, Mortality]
 
 
 class Panel(Mapping[Key, Mortality]):
@@ -58,15 +61,33 @@ class Panel(Mapping[Key, Mortality]):
         return len(self._populations)
 
     def select(
-        self, *, countries: Iterable[str | int] | str | None = None, sex: str | None = None
+        self,
+        *,
+        countries: Iterable[str | int] | str | int | None = None,
+        sex: str | None = None,
+        years: tuple[int | None, int | None] | None = None,
+        ages: tuple[int, int | None] | None = None,
+        causes: Sequence[str] | None = None,
     ) -> "Panel":
-        """The populations of some countries, or of one sex."""
-        wanted = [countries] if isinstance(countries, str) else countries or self.countries
+        """Some countries or one sex, and of each population a part as in `Mortality.select`."""
+        wanted = as_list(() if countries is None else countries) or self.countries
         codes = [find_country(country, self.countries) for country in wanted]
         if sex is not None:
             check_choice("sex", sex, dict.fromkeys(key[1] for key in self if key[0] in codes))
         kept = (key for code in codes for key in self if key[0] == code and sex in (None, key[1]))
-        return Panel((self[key] for key in kept), notes=self.notes)
+        failures = self._failures if countries is None and sex is None else None
+        chosen = Panel((self[key] for key in kept), failures=failures, notes=self.notes)
+        if (years, ages) == (None, None) and causes is None:
+            return chosen
+        return chosen.map(lambda m: m.select(years=years, ages=ages, causes=causes))
+
+    def group(self, groups: Mapping[str, Sequence[str]]) -> "Panel":
+        """`Mortality.group` of each population."""
+        return self.map(lambda m: m.group(groups))
+
+    def map(self, change: Callable[[Mortality], Mortality]) -> "Panel":
+        """Each population changed by a function, with the panel's notes and failures."""
+        return Panel(map(change, self.values()), failures=self._failures, notes=self.notes)
 
     def to_frame(self) -> pd.DataFrame:
         """The long table of every population."""
@@ -81,7 +102,10 @@ class Panel(Mapping[Key, Mortality]):
         return "\n".join([f"Panel of {len(self)} populations", *lines])
 
 
-def populations_of(given: Mortality | Mapping[Key, Mortality]) -> list[Mortality]:
+OneOrPanel = TypeVar("OneOrPanel", Mortality, Panel)
+
+
+def populations_of(given: Data) -> list[Mortality]:
     found = list(given.values()) if isinstance(given, Mapping) and given else [given]
     for each in found:
         check_population(each)

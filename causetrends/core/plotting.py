@@ -5,30 +5,19 @@ from __future__ import annotations
 import io
 import math
 from collections.abc import Sequence
-from itertools import cycle
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.colors import ListedColormap, to_hex, to_rgb
+from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
 from numpy.typing import ArrayLike
 
 from causetrends.core.arrays import Floats
+from causetrends.core.colours import GREY, PALETTE
 
-# The colour-blind-safe palette of Okabe and Ito.
-PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555")
 LINE_STYLES = {"male": "-", "female": "--", "both": ":"}
-GREY = "#9a9a9a"
-_CAUSE_COLOURS = {
-    "circulatory": "#D55E00",
-    "cancer": "#0072B2",
-    "respiratory": "#009E73",
-    "external": "#E69F00",
-    "infectious": "#CC79A7",
-    "other": "#555555",
-}
 _WIDTH = 10.0
 
 
@@ -39,22 +28,6 @@ class Chart(Figure):
         buffer = io.BytesIO()
         self.savefig(buffer, format="png")
         return buffer.getvalue()
-
-
-def colour(name: object, position: int = 0) -> str:
-    return _CAUSE_COLOURS.get(str(name), PALETTE[position % len(PALETTE)])
-
-
-def distinct_colours(names: Sequence[object]) -> list[str]:
-    """A colour of its own for each name. When the palette runs out, lighter tints follow."""
-    taken = {_CAUSE_COLOURS.get(str(name)) for name in names}
-    tints = (
-        to_hex(tuple(1 - strength * (1 - np.array(to_rgb(shade)))))
-        for strength in cycle((1, 0.55, 0.25))
-        for shade in PALETTE
-        if strength < 1 or shade not in taken
-    )
-    return [_CAUSE_COLOURS.get(str(name)) or next(tints) for name in names]
 
 
 def literal(name: object) -> str:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -19,10 +20,14 @@ from causetrends.core.results import Result, product_index
 from causetrends.core.survival import (
     age_positions,
     cohort_rates,
+    life_ages,
     life_table_columns,
     require_open_end,
 )
 from causetrends.core.text import year_spans
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 # Deaths per person-year from one cause. Extrapolated slopes stop here.
 HIGHEST_RATE = 2.0
@@ -126,8 +131,7 @@ class Projection(Result):
         people who have those ages in that year. Beyond the projection they meet its last rates.
         """
         check_choice("kind", kind, KINDS)
-        usual = [age for age in (0, 65) if age in self.ages.starts] or self.ages.starts[:1]
-        wanted = list(dict.fromkeys(np.atleast_1d(usual if ages is None else ages).tolist()))
+        wanted = life_ages(self.ages, ages)
         with located(self.label):
             if not can_extend(self.ages):
                 require_open_end(self.ages)
@@ -205,10 +209,14 @@ class Projection(Result):
         )
 
     def _standardised(self, history: pd.DataFrame) -> Forecast:
-        """Each cause's log standardised rate, after its `history`."""
-        paths = np.log(self._start().weights @ self.paths).mT
+        """Each cause's log standardised rate, after its `history`. It is NaN without deaths."""
+        point, paths = self.series(log=False), (self._start().weights @ self.paths).mT
         return replace(
-            self.forecast, point=self.series(), paths=paths, history=history, _impulses=None
+            self.forecast,
+            point=np.log(point.where(point > 0)),
+            paths=np.log(np.where(paths > 0, paths, np.nan)),
+            history=history,
+            _impulses=None,
         )
 
     def to_frame(self, *, level: float = 0.95) -> pd.DataFrame:
@@ -218,6 +226,14 @@ class Projection(Result):
         columns = {"rate": self.rates, "lower": lower, "upper": upper}
         frame = pd.DataFrame({name: cube.T.ravel() for name, cube in columns.items()}, index=index)
         return frame.reset_index()
+
+    def plot(self, *, level: float = 0.95) -> Figure:
+        """Each cause's standardised rate with its interval, after its past if that is known."""
+        history = self.forecast.history
+        if tuple(history) != self.causes:
+            history = pd.DataFrame(columns=list(self.causes), dtype=float)
+        heading = "; ".join([f"{self.label}: standardised rates", *self.scenario])
+        return self._standardised(history).plot(level=level, heading=heading, rates_per=100_000)
 
     def _title(self) -> str:
         return f"Projection for {self.label}, from {self.forecast.model}"

@@ -1,5 +1,7 @@
 """Life-table arithmetic on arrays whose last axis is age."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from causetrends.core.ages import AgeGrid
@@ -139,6 +141,12 @@ def _years_left(hazards: Floats) -> Floats:
 
 def at_age(age: int) -> str:
     return str(age or "birth")
+
+
+def life_ages(grid: AgeGrid, given: Sequence[int] | None) -> list[int]:
+    """By default birth and 65, or else the youngest age."""
+    usual = [age for age in (0, 65) if age in grid.starts] or grid.starts[:1]
+    return list(dict.fromkeys(np.atleast_1d(usual if given is None else given).tolist()))
 
 
 def age_positions(grid: AgeGrid, ages: list[int]) -> list[int]:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from causetrends.core import plotting
+from causetrends.core.colours import PALETTE
 from causetrends.core.countries import country_name
 from causetrends.core.parallel import Progress
 from causetrends.demo.countries import COUNTRIES
@@ -64,7 +65,7 @@ def _published_section(seed: int) -> Section:
     tests = {}
     for group, ax in zip(groups, axes, strict=True):
         pair = series[[f"{country}_{group}" for country in _PAIR]]
-        for country, name, shade in zip(_PAIR, pair, plotting.PALETTE, strict=False):
+        for country, name, shade in zip(_PAIR, pair, PALETTE, strict=False):
             ax.plot(pair[name], color=shade, label=country_name(country))
         plotting.log_scale(ax)
         tests[titles[group]] = johansen(np.log(pair), seed=seed)

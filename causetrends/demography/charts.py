@@ -6,6 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from causetrends.core import plotting
+from causetrends.core.colours import GREY, cause_colours, colour, distinct_colours
 from causetrends.core.mortality import TOTAL_NAMES, population_label
 from causetrends.core.panel import Key
 from causetrends.demography.measure import Chart
@@ -27,7 +28,8 @@ def measure_figure(parts: dict[Key, pd.DataFrame], chart: Chart, heading: str) -
         list(tables), heading=heading, x=x, y=chart.unit, height=2.6, columns=columns
     )
     names = list(dict.fromkeys(name for table in tables.values() for name in table))
-    shades = dict(zip(names, plotting.distinct_colours(names), strict=True))
+    colours = cause_colours(names) if chart.along else distinct_colours(names)
+    shades = dict(zip(names, colours, strict=True))
     for table, ax in zip(tables.values(), axes, strict=True):
         _stack(ax, table * chart.scale, shades, with_sum=not chart.along)
     plotting.side_legend(figure)
@@ -37,12 +39,12 @@ def measure_figure(parts: dict[Key, pd.DataFrame], chart: Chart, heading: str) -
 def _lines(parts: dict[Key, pd.DataFrame], chart: Chart, heading: str) -> Figure:
     causes = list(dict.fromkeys(c for part in parts.values() for c in part.index.unique("cause")))
     countries = list(dict.fromkeys(country for country, _ in parts))
-    shades = dict(zip(countries, plotting.distinct_colours(countries), strict=True))
+    shades = dict(zip(countries, distinct_colours(countries), strict=True))
     figure, axes = plotting.panels(causes, heading=heading, x="Year", y=chart.unit)
     for key, part in parts.items():
         for cause, rows in part.groupby("cause", sort=False):
             ax, own = axes[causes.index(cause)], rows.droplevel("cause")
-            shade = shades[key[0]] if len(parts) > 1 else plotting.colour(cause)
+            shade = shades[key[0]] if len(parts) > 1 else colour(cause)
             style = plotting.LINE_STYLES.get(key[1], "-") if len(parts) > 1 else "-"
             label = plotting.literal(population_label(*key))
             values = own[chart.columns[0]]
@@ -50,7 +52,7 @@ def _lines(parts: dict[Key, pd.DataFrame], chart: Chart, heading: str) -> Figure
             if "lower" in own:
                 plotting.band(ax, own.index, own["lower"], own["upper"], shade)
     for ax in axes if chart.guide is not None else ():
-        ax.axhline(chart.guide or 0, color=plotting.GREY, linewidth=0.8)
+        ax.axhline(chart.guide or 0, color=GREY, linewidth=0.8)
     if len(parts) > 1:
         plotting.side_legend(figure)
     return figure
@@ -97,7 +99,7 @@ def _stack(ax: Axes, table: pd.DataFrame, shades: dict[str, str], *, with_sum: b
         above, below = above + column.clip(lower=0), below + column.clip(upper=0)
     if with_sum:
         ax.plot(places, above + below, ".-", color="black", linewidth=1, ms=3, label="net change")
-    ax.axhline(0, color=plotting.GREY, linewidth=0.8)
+    ax.axhline(0, color=GREY, linewidth=0.8)
     ax.update_datalim([(places[0], np.min(below)), (places[0], np.max(above))])
     ax.use_sticky_edges = False
     ax.autoscale_view()

@@ -9,16 +9,10 @@ from causetrends.core.ages import age_label, parse_age
 from causetrends.core.arrays import Floats, as_list, divide
 from causetrends.core.errors import DataError
 from causetrends.core.mortality import Mortality, year_position
+from causetrends.core.panel import Data
 from causetrends.core.results import product_index
 from causetrends.core.text import listed
-from causetrends.demography.measure import (
-    Chart,
-    Data,
-    Measure,
-    by_year_and_cause,
-    measured,
-    with_total,
-)
+from causetrends.demography.measure import Chart, Measure, by_year_and_cause, measured, with_total
 from causetrends.demography.rates import PER
 from causetrends.demography.standards import Standard, age_weights, standard_name
 

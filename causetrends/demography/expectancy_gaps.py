@@ -10,13 +10,13 @@ from causetrends.core.ages import AgeGrid
 from causetrends.core.arrays import Floats, divide
 from causetrends.core.errors import DataError
 from causetrends.core.mortality import OTHER, Mortality, year_position
+from causetrends.core.panel import Data
 from causetrends.core.results import product_index
 from causetrends.core.survival import age_positions, at_age, require_open_end
 from causetrends.demography.composition import two_years
 from causetrends.demography.life_tables import table_columns
 from causetrends.demography.measure import (
     Chart,
-    Data,
     Measure,
     Reference,
     counterpart,

@@ -12,10 +12,11 @@ import pandas as pd
 from causetrends.core.ages import AgeGrid
 from causetrends.core.arrays import Floats, Mask
 from causetrends.core.errors import CauseTrendsWarning, DataError, check_choice, located
+from causetrends.core.forecast import years_after
 from causetrends.core.kannisto import extended
 from causetrends.core.mortality import Mortality, check_population, year_position
 from causetrends.core.projection import Projection
-from causetrends.core.survival import age_positions, life_table_columns, require_open_end
+from causetrends.core.survival import age_positions, life_ages, life_table_columns, require_open_end
 from causetrends.core.text import listed
 
 CURTATE, KANNISTO = "curtate", "kannisto"
@@ -66,11 +67,14 @@ def life_table(
 
 
 def life_expectancy(
-    m: Mortality, ages: Sequence[int] = (0, 65), *, closure: str = "horiuchi-coale"
+    m: Mortality, ages: Sequence[int] | None = None, *, closure: str = "horiuchi-coale"
 ) -> pd.DataFrame:
-    """Observed period life expectancy at the exact `ages`, year by age."""
+    """Observed period life expectancy at the exact `ages`, year by age.
+
+    The default is at birth and at 65, or else at the youngest age.
+    """
     warn_if_incomplete(m)
-    wanted = np.atleast_1d(ages).tolist()
+    wanted = life_ages(m.ages, ages)
     rows = []
     for year in m.years:
         grid, columns = table_columns(m, year, closure)
@@ -106,9 +110,13 @@ def open_age_factor(m: Mortality, year: int, closure: str, *, first: int = -1) -
     return math.exp(-beta * growth * rate**-alpha)
 
 
-def closure_fields(m: Mortality, closure: str) -> dict[str, Any]:
-    """What a projection of `m` needs to know of the closure."""
+def projection_fields(m: Mortality, horizon: int, closure: str) -> dict[str, Any]:
+    """The fields of a `Projection` that follow from its data and its closure."""
     return {
+        "country": m.country,
+        "sex": m.sex,
+        "ages": m.ages,
+        "years": tuple(years_after(m.years[-1], horizon)),
         "open_age_factor": open_age_factor(m, m.years[-1], closure),
         "curtate": closure == CURTATE,
         "kannisto": closure == KANNISTO,

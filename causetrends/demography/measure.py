@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, TypeAlias
 
@@ -14,14 +14,13 @@ from causetrends.core.arrays import Floats
 from causetrends.core.countries import find_country
 from causetrends.core.errors import DataError, check_choice, located
 from causetrends.core.mortality import TOTAL_NAMES, Mortality
-from causetrends.core.panel import Key, populations_of
+from causetrends.core.panel import Data, Key, populations_of
 from causetrends.core.results import Result, in_order_of_appearance, product_index
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-Data: TypeAlias = Mortality | Mapping[Key, Mortality]
-Reference: TypeAlias = Mortality | Mapping[Key, Mortality] | str
+Reference: TypeAlias = Data | str
 
 
 @dataclass(frozen=True)

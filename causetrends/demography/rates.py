@@ -11,10 +11,10 @@ from causetrends.core.ages import AgeGrid
 from causetrends.core.arrays import Floats, divide
 from causetrends.core.errors import DataError, check_probability
 from causetrends.core.mortality import OTHER, Mortality, year_position
+from causetrends.core.panel import Data
 from causetrends.core.text import listed
 from causetrends.demography.measure import (
     Chart,
-    Data,
     Measure,
     Reference,
     by_year_and_cause,

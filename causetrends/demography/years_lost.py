@@ -11,15 +11,9 @@ from causetrends.core.ages import parse_age
 from causetrends.core.arrays import Floats, divide
 from causetrends.core.errors import DataError
 from causetrends.core.mortality import Mortality
+from causetrends.core.panel import Data
 from causetrends.demography.life_tables import KANNISTO, table_columns
-from causetrends.demography.measure import (
-    Chart,
-    Data,
-    Measure,
-    by_year_and_cause,
-    measured,
-    with_total,
-)
+from causetrends.demography.measure import Chart, Measure, by_year_and_cause, measured, with_total
 from causetrends.demography.rates import PER
 
 GivenTable: TypeAlias = pd.DataFrame | pd.Series | Mapping[int, float] | Mortality

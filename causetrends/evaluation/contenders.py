@@ -13,7 +13,7 @@ from causetrends.core.mortality import Mortality
 from causetrends.core.projection import Projection
 from causetrends.demography.standards import Standard
 from causetrends.models.bayesian_apc.fitting import bayesian_apc
-from causetrends.models.breakpoint.glm import breakpoint_glm
+from causetrends.models.breakpoint.fitting import breakpoint_glm
 from causetrends.models.cause_vecm import project
 from causetrends.models.gapc.fitting import gapc
 from causetrends.models.gapc.specification import PRESETS

@@ -96,7 +96,8 @@ class Backtest(Result):
 
     def plot(self, *, targets: Sequence[str] | None = None) -> Figure:
         """The mean absolute error and the intervals' coverage, by horizon."""
-        from causetrends.core.plotting import GREY, PALETTE, literal, panels
+        from causetrends.core.colours import GREY, PALETTE
+        from causetrends.core.plotting import literal, panels
 
         table = self.to_frame()
         shown = list(targets or table.index.unique("target"))
@@ -111,14 +112,13 @@ class Backtest(Result):
         titles = [f"{TARGET_WORDS[target]}: {measures[measure]}" for target, measure in cells]
         figure, axes = panels(titles, heading="Backtest", x="Years ahead", y="", columns=2)
         handles = {}
+        styles: dict[str, dict[str, Any]] = {
+            model: {"color": PALETTE[n % len(PALETTE)], "marker": ".x+"[n // len(PALETTE) % 3]}
+            for n, model in enumerate(models)
+        }
         for (target, measure), ax in zip(cells, axes, strict=True):
             for model, line in table[measure].xs(target).groupby("model", sort=False):
-                number = models.index(model)
-                style: dict[str, Any] = {
-                    "color": PALETTE[number % len(PALETTE)],
-                    "marker": ".x+"[number // 7 % 3],
-                }
-                [handles[literal(model)]] = ax.plot(line.droplevel("model"), **style)
+                [handles[literal(model)]] = ax.plot(line.droplevel("model"), **styles[model])
             ax.set_ylim(0, 1.03 if measure == "coverage" else None)
             if measure == "coverage":
                 ax.axhline(self.level, color=GREY, linewidth=0.8, linestyle="--")
@@ -136,7 +136,8 @@ class Backtest(Result):
         self, model: str, *, target: str | None = None, population: str | None = None
     ) -> Figure:
         """One model's forecasts from each origin, with their intervals, over what happened."""
-        from causetrends.core.plotting import PALETTE, band, panels
+        from causetrends.core.colours import PALETTE
+        from causetrends.core.plotting import band, panels
 
         rows = self.records
         for column, value in (("model", model), ("target", target), ("population", population)):

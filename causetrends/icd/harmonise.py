@@ -12,6 +12,7 @@ import pandas as pd
 from causetrends.core.arrays import Floats, divide
 from causetrends.core.errors import DataError, check_choice, located
 from causetrends.core.mortality import OTHER, Mortality, check_population
+from causetrends.core.panel import OneOrPanel, Panel
 from causetrends.core.results import Result, product_index
 from causetrends.core.text import listed, year_spans
 from causetrends.icd.ratios import Ratios, given_ratios, sides, trend_ratios, two_year_ratios
@@ -47,7 +48,8 @@ class Comparability(Result):
 
     def plot(self) -> Figure:
         """Recorded and harmonised rates, standardised to the last year's population."""
-        from causetrends.core.plotting import GREY, colour, legend, log_scale, panels
+        from causetrends.core.colours import GREY, colour
+        from causetrends.core.plotting import legend, log_scale, panels
 
         m = self.recorded
         weights = 1e5 * m.exposure[:, -1] / m.exposure[:, -1].sum()
@@ -60,7 +62,7 @@ class Comparability(Result):
         before, after = weights @ m.rates, weights @ self.harmonised.rates
         for position, (cause, ax) in enumerate(zip(m.causes, axes, strict=True)):
             ax.plot(m.years, before[position], color=GREY, linewidth=1.1, label="recorded")
-            shade = colour(cause, position)
+            shade = colour(cause)
             ax.plot(m.years, after[position], color=shade, linewidth=1.4, label="harmonised")
             for year in self.breaks:
                 label = "ICD change" if year == self.breaks[0] else ""
@@ -82,13 +84,15 @@ class Comparability(Result):
 
 
 def harmonise(
-    m: Mortality,
+    m: OneOrPanel,
     *,
     method: str = "trend",
     ratios: pd.DataFrame | None = None,
     breaks: Sequence[int] = (),
-) -> Mortality:
-    """Remove the steps that ICD changes leave. `comparability` shows what is done.
+) -> OneOrPanel:
+    """Remove the steps that ICD changes leave, in a population or in each of a `Panel`.
+
+    `comparability` shows what is done.
 
     Parameters
     ----------
@@ -103,6 +107,8 @@ def harmonise(
     breaks
         First years of coding changes, besides the changes of revision in the data.
     """
+    if isinstance(m, Panel):
+        return m.map(lambda each: harmonise(each, method=method, ratios=ratios, breaks=breaks))
     return comparability(m, method=method, ratios=ratios, breaks=breaks).harmonised
 
 

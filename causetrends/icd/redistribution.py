@@ -7,20 +7,23 @@ import numpy as np
 
 from causetrends.core.arrays import divide
 from causetrends.core.errors import DataError, check_choice, located
-from causetrends.core.mortality import OTHER, Mortality, check_population
+from causetrends.core.mortality import OTHER, check_population
+from causetrends.core.panel import OneOrPanel, Panel
 from causetrends.core.text import counted, listed
 
 ILL_DEFINED = "ill_defined"
 
 
 def redistribute(
-    m: Mortality, cause: str = ILL_DEFINED, *, into: Sequence[str] | None = None
-) -> Mortality:
+    m: OneOrPanel, cause: str = ILL_DEFINED, *, into: Sequence[str] | None = None
+) -> OneOrPanel:
     """Share a cause's deaths among others, in proportion to theirs at the same age and year.
 
     `into` names the others. By default they are all but ``external``, since a violent death is
     seldom ill-defined. Where they have no deaths, their shares at all ages are used.
     """
+    if isinstance(m, Panel):
+        return m.map(lambda each: redistribute(each, cause, into=into))
     check_population(m)
     with located(m.label):
         check_choice("cause", cause, m.causes)

@@ -34,15 +34,19 @@ def icd_steps(m: Mortality, treatment: str) -> list[Dummy]:
     return [Step(year) for year in m.breaks] if treatment == BY_DUMMIES else []
 
 
-def warn_of_icd_changes(m: Mortality, treated: Collection[int] = ()) -> None:
+def icd_notes(m: Mortality, treated: Collection[int] = ()) -> list[str]:
     """`treated` holds the years in which the model has a step of its own."""
-    if untreated := [year for year in m.breaks if year not in treated]:
-        warnings.warn(
-            f"{m.label}: the ICD changes of {listed(untreated)} are still in the data, and will be "
-            "taken for changes in mortality. Call harmonise first.",
-            CauseTrendsWarning,
-            stacklevel=3,
-        )
+    untreated = [year for year in m.breaks if year not in treated]
+    note = (
+        f"the ICD changes of {listed(untreated)} are still in the data, and will be taken for "
+        "changes in mortality. Call harmonise first."
+    )
+    return [note] if untreated else []
+
+
+def warn_of_icd_changes(m: Mortality, treated: Collection[int] = ()) -> None:
+    for note in icd_notes(m, treated):
+        warnings.warn(f"{m.label}: {note}", CauseTrendsWarning, stacklevel=3)
 
 
 def treated(

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,9 +11,10 @@ import pandas as pd
 from causetrends.core.arrays import Floats, Seed, as_list
 from causetrends.core.errors import DataError, FitError, check_choice, located
 from causetrends.core.forecast import Forecast, check_forecast_size
-from causetrends.core.mortality import Mortality, check_population
+from causetrends.core.mortality import Mortality
+from causetrends.core.panel import Data, populations_of
 from causetrends.core.projection import Origin, Projection, check_projection_size
-from causetrends.demography.life_tables import CLOSURES, closure_fields, warn_if_incomplete
+from causetrends.demography.life_tables import CLOSURES, projection_fields, warn_if_incomplete
 from causetrends.demography.standardise import standardise
 from causetrends.demography.standards import Standard, age_weights
 from causetrends.models import reconciliation
@@ -21,7 +23,7 @@ from causetrends.models.cause_series import modelled_causes, warn_of_icd_changes
 from causetrends.models.plausibility import with_warnings
 from causetrends.timeseries import procedure
 from causetrends.timeseries.fit import Fit
-from causetrends.timeseries.terms import Dummy, Step
+from causetrends.timeseries.terms import Dummy, Step, dummies_within
 
 # A log rate that moves this far has left anything that a life table can hold.
 _RUNAWAY = 25.0
@@ -29,7 +31,7 @@ _OVERFLOW = 500.0
 
 
 def project(
-    m: Mortality,
+    m: Data,
     horizon: int,
     *,
     fit: Fit | None = None,
@@ -41,7 +43,7 @@ def project(
     closure: str = "horiuchi-coale",
     paths: int = 1000,
     seed: Seed = 0,
-) -> Projection:
+) -> Any:
     """Project death rates by cause and age from a forecast of the log standardised rates.
 
     Each cause starts from today's age pattern, and is scaled so that every path has exactly
@@ -50,7 +52,8 @@ def project(
     Parameters
     ----------
     m
-        Harmonised data.
+        Harmonised data. One population gives a `Projection`, and a `Panel` a dictionary of them
+        by ``(country, sex)``, with independent paths.
     fit
         Your own VECM or VAR of columns of ``standardise(m, standard=standard, log=True)``. Causes
         outside it follow a random walk with drift whose shocks move with the model's.
@@ -66,7 +69,25 @@ def project(
     closure
         Of the life tables, as in `life_table`.
     """
-    check_population(m)
+    if not isinstance(m, Mortality):
+        if fit:
+            raise DataError("A fit is of one population. Give that population.")
+        one = partial(
+            project,
+            model=model,
+            reconcile=reconcile,
+            standard=standard,
+            age_trends=age_trends,
+            closure=closure,
+            paths=paths,
+            seed=np.random.default_rng(seed),
+        )
+        return {
+            (each.country, each.sex): one(
+                each, horizon, dummies=dummies_within(dummies, each.years)
+            )
+            for each in populations_of(m)
+        }
     check_forecast_size(horizon, paths)
     check_projection_size(m.deaths[..., 0].size, horizon, paths)
     check_choice("closure", closure, CLOSURES)
@@ -114,16 +135,12 @@ def _by_age(
         return rates * (np.exp(logs).mT / (weights @ rates))[..., None, :]
 
     return Projection(
-        country=m.country,
-        sex=m.sex,
+        **projection_fields(m, len(forecast.point), closure),
         causes=m.causes,
-        ages=m.ages,
-        years=tuple(forecast.point.index),
         rates=scaled(patterns, forecast.point.to_numpy()),
         paths=scaled(varied, forecast.paths),
         forecast=forecast,
         notes=forecast.notes,
-        **closure_fields(m, closure),
         _origin=Origin(rates=scaled(start[..., None], last[None])[None, ..., 0], weights=weights),
     )
 

@@ -10,10 +10,10 @@ from causetrends.core.ages import AgeGrid
 from causetrends.core.arrays import Floats, Seed, with_central
 from causetrends.core.errors import DataError, check_choice, check_probability, without_warnings
 from causetrends.core.mortality import Mortality, year_position
-from causetrends.core.panel import Key
+from causetrends.core.panel import Data, Key
 from causetrends.core.projection import Projection
 from causetrends.core.results import product_index
-from causetrends.demography.measure import Data, Measure, measured
+from causetrends.demography.measure import Measure, measured
 from causetrends.models.cause_vecm import project
 
 Cuts = Mapping[str, float]

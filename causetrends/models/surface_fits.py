@@ -3,66 +3,24 @@
 from __future__ import annotations
 
 from abc import abstractmethod
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any, ClassVar, NamedTuple, TypeVar
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from causetrends.core import kannisto
 from causetrends.core.arrays import Floats, Seed
 from causetrends.core.forecast import Forecast, check_forecast_size, years_after
 from causetrends.core.mortality import Mortality
-from causetrends.core.panel import Key
-from causetrends.core.projection import HIGHEST_RATE, Origin, Projection, check_projection_size
-from causetrends.core.results import Result
-from causetrends.core.text import counted
-from causetrends.demography.life_tables import closure_fields, warn_if_incomplete
-from causetrends.demography.standards import Standard, age_weights
-from causetrends.models.plausibility import with_warnings
-
-FitKey = tuple[str, str, str]
-KEYS = ["country", "sex", "cause"]
-One = TypeVar("One")
-
-
-def surface_projection(
-    m: Mortality,
-    causes: Sequence[str],
-    rates: Floats,
-    forecast: Forecast,
-    notes: Sequence[str],
-    standard: Standard,
-    closure: str,
-    doubts: Sequence[str] = (),
-) -> Projection:
-    """`rates` are by draw (the central one first), cause, age and year from the data's last."""
-    extended = m.complete and not m.ages.is_open and kannisto.can_extend(m.ages)
-    notes = [*notes, *[kannisto.extension_note(m.ages)] * extended]
-    weights = age_weights(m.select(years=(m.years[-1], None)), standard)[:, 0]
-    projection = Projection(
-        country=m.country,
-        sex=m.sex,
-        causes=tuple(causes),
-        ages=m.ages,
-        years=tuple(range(m.years[-1] + 1, m.years[-1] + rates.shape[-1])),
-        rates=rates[0, ..., 1:],
-        paths=rates[1:, ..., 1:],
-        **closure_fields(m, closure),
-        forecast=forecast,
-        notes=tuple(dict.fromkeys(notes)),
-        _origin=Origin(rates=rates[..., 0], weights=weights),
-    )
-    remedy = "Use another model, fewer ages or a shorter horizon."
-    return with_warnings(projection, remedy, stacklevel=5, own=doubts)
-
-
-def one_of(fits: Mapping[FitKey, One], key: str | tuple[str, ...]) -> One:
-    parts = {key} if isinstance(key, str) else set(key)
-    if len(found := [fit for own, fit in fits.items() if parts <= set(own)]) != 1:
-        raise KeyError(f"{key!r} names {len(found)} fits. The keys are {list(fits)}.")
-    return found[0]
+from causetrends.core.panel import Data, Key
+from causetrends.core.projection import HIGHEST_RATE, Projection, check_projection_size
+from causetrends.core.text import capitalised
+from causetrends.demography.life_tables import warn_if_incomplete
+from causetrends.demography.standards import Standard
+from causetrends.models.cause_series import icd_notes
+from causetrends.models.fits import Fits, RateModel, SingleFit, gathered, on_shared_index
+from causetrends.models.rate_projection import surface_projection
 
 
 class Continued(NamedTuple):
@@ -77,19 +35,10 @@ class Continued(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class _Projecting(Result):
-    converged: bool
-    notes: tuple[str, ...]
-
-    @abstractmethod
-    def _members(self) -> list[SurfaceFit]: ...
-
-    def _of_panel(self) -> bool:
-        return False
-
+class _Projecting(RateModel):
     def series(self) -> pd.DataFrame:
         """Each surface's index by year, named as ``NOR_male_cancer``, over the shared years."""
-        return pd.concat([fit._series() for fit in self._members()], axis=1, join="inner")
+        return on_shared_index(fit._series() for fit in self._members())
 
     def project(
         self,
@@ -108,33 +57,22 @@ class _Projecting(Result):
         check_projection_size(sum(len(fit.data.ages) for fit in self._members()), horizon, paths)
         rng, populations = np.random.default_rng(seed), dict[Key, list[SurfaceFit]]()
         for fit in self._members():
-            populations.setdefault(fit._key[:2], []).append(fit)
+            populations.setdefault((fit.data.country, fit.data.sex), []).append(fit)
         found = {
             key: _projected(fits, horizon, paths, rng, standard, closure)
             for key, fits in populations.items()
         }
-        return found if self._of_panel() else found.popitem()[1]
+        return self._delivered(found)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class SurfaceFit(_Projecting):
-    """One cause of one population, or the sum of its causes."""
+class SurfaceFit(SingleFit, _Projecting):
+    """`fitted` has the death rates by age and year."""
 
-    data: Mortality
-    _whole: Mortality
+    fitted: pd.DataFrame
+
     # For the files of the summary's tables.
     _table_names: ClassVar[tuple[str, ...]]
-
-    @property
-    def _key(self) -> FitKey:
-        return self.data.country, self.data.sex, self.data.causes[0]
-
-    @property
-    def _label(self) -> str:
-        return f"{self.data.label}, {self.data.causes[0]}"
-
-    def _members(self) -> list[SurfaceFit]:
-        return [self]
 
     def _series(self) -> pd.Series:
         years = pd.Index(self.data.years, name="year")
@@ -143,66 +81,30 @@ class SurfaceFit(_Projecting):
     def _title(self) -> str:
         return f"{self._words()}{'' if self.converged else ', NOT CONVERGED'}: {self._label}"
 
-    @abstractmethod
-    def plot(self) -> Any: ...
-
-    @abstractmethod
-    def _index(self) -> Floats: ...
+    def _index(self) -> Floats:
+        """The yearly series: by default the mean log rate."""
+        return np.log(self.fitted.to_numpy()).mean(axis=0)
 
     @abstractmethod
     def _continued(self, horizon: int, paths: int, rng: np.random.Generator) -> Continued: ...
 
-    @abstractmethod
-    def _words(self) -> str: ...
-
-    @abstractmethod
-    def _statistics(self) -> dict[str, object]: ...
-
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class SurfaceFits(_Projecting):
-    """Independent fits. ``fits["NOR", "male", "cancer"]`` is one of them, and any part of that
-    key will do if it names only one.
-    """
-
-    fits: dict[FitKey, SurfaceFit]
-    _panel: bool
-
-    def __getitem__(self, key: str | tuple[str, ...]) -> Any:
-        return one_of(self.fits, key)
-
-    def to_frame(self) -> pd.DataFrame:
-        """The table of every fit, with country, sex and cause in front."""
-        frames = {key: fit.to_frame() for key, fit in self.fits.items()}
-        return pd.concat(frames, names=KEYS).droplevel(-1).reset_index()
-
-    def _members(self) -> list[SurfaceFit]:
-        return list(self.fits.values())
-
-    def _of_panel(self) -> bool:
-        return self._panel
-
-    def _title(self) -> str:
-        return f"{self._members()[0]._words()} for {counted(len(self.fits), 'surface')}"
-
-    def _tables(self) -> dict[str, pd.DataFrame]:
-        rows = [fit._statistics() for fit in self.fits.values()]
-        return {"": pd.DataFrame(rows, pd.MultiIndex.from_tuples(self.fits, names=KEYS))}
-
-    def _remarks(self) -> list[str]:
-        return list(self.notes)
+class SurfaceFits(_Projecting, Fits[SurfaceFit]):
+    """Independent fits of several surfaces."""
 
 
-def gathered(fits: Sequence[SurfaceFit], given: object, by_cause: bool) -> SurfaceFit | SurfaceFits:
+def one_or_all(fits: Sequence[SurfaceFit], given: Data, by_cause: bool) -> SurfaceFit | SurfaceFits:
     """One fit as it is, unless several could have been meant."""
+    fits = [replace(fit, notes=(*fit.notes, *_recoding_notes(fit.data))) for fit in fits]
     if isinstance(given, Mortality) and not by_cause:
         return fits[0]
-    return SurfaceFits(
-        fits={fit._key: fit for fit in fits},
-        converged=all(fit.converged for fit in fits),
-        notes=tuple(f"{fit._label}: {note}" for fit in fits for note in fit.notes),
-        _panel=not isinstance(given, Mortality),
-    )
+    return SurfaceFits(**gathered(fits, given))
+
+
+def _recoding_notes(m: Mortality) -> list[str]:
+    """Recoding moves deaths between causes, and leaves their sum alone."""
+    return [] if m.complete else list(map(capitalised, icd_notes(m)))
 
 
 def _projected(

@@ -4,6 +4,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from causetrends.core import plotting
+from causetrends.core.colours import GREY, PALETTE, distinct_colours
 from causetrends.core.countries import country_name
 from causetrends.core.text import counted
 from causetrends.report.backtest_blocks import backtest_sentence
@@ -17,7 +18,7 @@ from causetrends.study.settings import (
 )
 
 # With more countries than colours, a chart of all of them cannot be read.
-_MOST_LINES = 2 * len(plotting.PALETTE)
+_MOST_LINES = 2 * len(PALETTE)
 _MOST_CAUTIONS, _MOST_NAMED = 8, 3
 _RANK_NOTE = (
     "The rank is the number of long-run relations among the causes' log standardised rates; "
@@ -169,7 +170,7 @@ def _trends_figure(result: StudyResult) -> Figure:
     figure, axes = plotting.panels(
         causes, heading="Standardised rates", x="Year", y="Deaths per 100,000 (log scale)"
     )
-    shades = plotting.distinct_colours(countries)
+    shades = distinct_colours(countries)
     for cause, ax in zip(causes, axes, strict=True):
         for (country, sex), each in results.items():
             if cause in each.data.causes:
@@ -180,6 +181,6 @@ def _trends_figure(result: StudyResult) -> Figure:
     for country, shade in zip(countries, shades, strict=True):
         axes[0].plot([], color=shade, label=plotting.literal(country_name(country)))
     for sex in dict.fromkeys(sex for _, sex in results):
-        axes[0].plot([], plotting.LINE_STYLES.get(sex, "-"), color=plotting.GREY, label=sex)
+        axes[0].plot([], plotting.LINE_STYLES.get(sex, "-"), color=GREY, label=sex)
     plotting.side_legend(figure)
     return figure

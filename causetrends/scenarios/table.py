@@ -90,7 +90,8 @@ class ScenarioTable(Result):
 
         It shows one population and one age, by default the first.
         """
-        from causetrends.core.plotting import GREY, PALETTE, band, legend, panels
+        from causetrends.core.colours import GREY, PALETTE
+        from causetrends.core.plotting import band, legend, panels
 
         rows = self._at(self._fans, age, kind)
         for column, value in (("country", country), ("sex", sex)):

@@ -14,7 +14,8 @@ from causetrends.core.text import listed
 from causetrends.demography.life_tables import KANNISTO
 from causetrends.demography.standardise import standardise
 from causetrends.models.breakpoint.attribution import Attribution
-from causetrends.models.breakpoint.glm import BreakpointGLM, breakpoint_glm
+from causetrends.models.breakpoint.fitting import breakpoint_glm
+from causetrends.models.breakpoint.result import BreakpointGLM
 from causetrends.models.cause_series import icd_steps, log_rates, modelled_causes
 from causetrends.models.cause_vecm import project
 from causetrends.models.surface_fits import SurfaceFit, SurfaceFits

@@ -23,8 +23,9 @@ from causetrends.models.cause_series import TREATMENTS
 from causetrends.models.gapc.bootstrap import MOST_REPLICATES, SCHEMES
 from causetrends.models.gapc.li_lee import NAME as LI_LEE
 from causetrends.models.gapc.projecting import JUMP_OFFS
-from causetrends.models.gapc.specification import LINKS, PRESETS
+from causetrends.models.gapc.specification import PRESETS
 from causetrends.models.gompertz.glm import MODELS as GOMPERTZ_MODELS
+from causetrends.models.likelihood import LINKS
 from causetrends.models.psplines.fitting import PENALTIES
 from causetrends.readers.building import OWN_CAUSES
 from causetrends.readers.read import LONGEST_GAP

@@ -60,7 +60,7 @@ def on_shared_years(panel: Panel) -> Panel:
             cut = m.select(years=(first, last))
             note = [f"Cut to {first}-{last}, which its group shares."] * (cut.years != m.years)
             kept[m.country, m.sex] = replace(cut, history=(*cut.history, *note))
-    return Panel(map(kept.__getitem__, panel), failures=panel.failures, notes=panel.notes)
+    return panel.map(lambda m: kept[m.country, m.sex])
 
 
 class SurfaceModels:

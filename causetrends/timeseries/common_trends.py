@@ -42,14 +42,15 @@ class CommonTrends(Result):
 
     def plot(self) -> Figure:
         """Each series with its permanent part."""
-        from causetrends.core.plotting import GREY, colour, legend, panels
+        from causetrends.core.colours import GREY, colour
+        from causetrends.core.plotting import legend, panels
 
         figure, axes = panels(list(self.permanent), heading=self._title(), x="Year", y="Level")
-        for position, (name, ax) in enumerate(zip(self.permanent, axes, strict=True)):
+        for name, ax in zip(self.permanent, axes, strict=True):
             ax.plot(self.permanent[name] + self.transitory[name], color=GREY, label="series")
             # The transitory part has a mean, which would only shift the line.
             shifted = self.permanent[name] + self.transitory[name].mean()
-            ax.plot(shifted, color=colour(name, position), label="permanent part")
+            ax.plot(shifted, color=colour(name), label="permanent part")
         legend(figure)
         return figure
 

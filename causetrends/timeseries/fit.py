@@ -131,7 +131,8 @@ class Fit(Result):
 
     def plot(self) -> Figure:
         """The residuals of each equation."""
-        from causetrends.core.plotting import GREY, band, colour, literal, panels
+        from causetrends.core.colours import GREY, colour
+        from causetrends.core.plotting import band, literal, panels
 
         scaled = self.residuals / np.sqrt(np.diag(self.sigma))
         heading = "Residuals, with bands of two standard deviations"
@@ -140,11 +141,9 @@ class Fit(Result):
         )
         figure.subplots_adjust(left=0.14)
         baselines = -max(7.0, 1.5 * scaled.abs().max(axis=None)) * np.arange(scaled.shape[1])
-        for position, (name, zero) in enumerate(zip(scaled, baselines, strict=True)):
+        for name, zero in zip(scaled, baselines, strict=True):
             band(ax, scaled.index, zero - 2, zero + 2, GREY)
-            ax.vlines(
-                scaled.index, zero, zero + scaled[name], color=colour(name, position), linewidth=3
-            )
+            ax.vlines(scaled.index, zero, zero + scaled[name], color=colour(name), linewidth=3)
         ax.set_yticks(baselines, [literal(name) for name in scaled])
         return figure
 

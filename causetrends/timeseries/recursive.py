@@ -28,13 +28,15 @@ class RecursiveEigenvalues(Result):
         return self.eigenvalues.copy()
 
     def plot(self) -> Figure:
-        from causetrends.core.plotting import colour, legend, panels
+        from causetrends.core.colours import distinct_colours
+        from causetrends.core.plotting import legend, panels
 
         figure, [ax] = panels(
             [""], heading=self._title(), x="Last year of the sample", y="Eigenvalue"
         )
-        for position, (number, path) in enumerate(self.eigenvalues.items()):
-            ax.plot(path, color=colour(number, position), label=str(number))
+        shades = distinct_colours(list(self.eigenvalues))
+        for (number, path), shade in zip(self.eigenvalues.items(), shades, strict=True):
+            ax.plot(path, color=shade, label=str(number))
         ax.set_ylim(0, 1)
         legend(figure)
         return figure

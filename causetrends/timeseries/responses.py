@@ -47,7 +47,8 @@ class ImpulseResponses(Result):
 
     def plot(self) -> Figure:
         """A row for each response and a column for each shock."""
-        from causetrends.core.plotting import band, colour, matrix_rows
+        from causetrends.core.colours import colour
+        from causetrends.core.plotting import band, matrix_rows
 
         names, steps = list(self.point), self.point.index.unique("step").to_numpy()
         bands = "" if self.lower is None else f", with {self.level:.0%} bands"
@@ -57,8 +58,8 @@ class ImpulseResponses(Result):
             heading=f"{self._title()}{bands}: shocks across, responses down",
             x="Years after the shock",
         )
-        for row, (response, ax) in enumerate(zip(names, axes, strict=True)):
-            shade = colour(response, row)
+        for response, ax in zip(names, axes, strict=True):
+            shade = colour(response)
             point, *ends = (
                 frame[response].to_numpy().reshape(len(names), -1)
                 for frame in (self.point, self.lower, self.upper)

@@ -62,7 +62,8 @@ class SpaceComparison(Result):
         """The populations clustered by distance, with average linkage."""
         from scipy.cluster.hierarchy import dendrogram, linkage
 
-        from causetrends.core.plotting import PALETTE, literal, panels
+        from causetrends.core.colours import PALETTE
+        from causetrends.core.plotting import literal, panels
 
         size = len(self.distances)
         figure, [ax] = panels(

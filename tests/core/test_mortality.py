@@ -95,7 +95,7 @@ def test_ages_must_adjoin(labels, message):
         ct.AgeGrid.from_labels(labels)
 
 
-@pytest.mark.parametrize("function", [ct.harmonise, ct.standardise, ct.life_table])
+@pytest.mark.parametrize("function", [ct.comparability, ct.standardise, ct.life_table])
 def test_a_panel_in_place_of_a_population_is_explained(m, function):
     with pytest.raises(ct.DataError, match="one population"):
         function(ct.Panel([m]))

@@ -1,6 +1,5 @@
 """`bayesian_apc`."""
 
-import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -9,7 +8,6 @@ import pandas as pd
 
 from causetrends.core.arrays import Floats, Seed
 from causetrends.core.errors import (
-    CauseTrendsWarning,
     DataError,
     FitError,
     check_choice,
@@ -17,7 +15,7 @@ from causetrends.core.errors import (
     located,
 )
 from causetrends.core.mortality import Mortality, fitted_years
-from causetrends.core.panel import Key, populations_of
+from causetrends.core.panel import Data
 from causetrends.core.parallel import one_thread
 from causetrends.models.bayesian_apc.diagnostics import r_hat_and_effective_size
 from causetrends.models.bayesian_apc.posterior import Posterior
@@ -25,11 +23,9 @@ from causetrends.models.bayesian_apc.proposal import Proposal
 from causetrends.models.bayesian_apc.result import BayesianAPC
 from causetrends.models.bayesian_apc.sampler import run_chain
 from causetrends.models.bayesian_apc.structure import EFFECTS, Structure
-from causetrends.models.gapc.fitting import surfaces_of
-from causetrends.models.gapc.likelihood import Likelihood, central_rates
-from causetrends.models.gapc.specification import LINKS
-from causetrends.models.gapc.surface import check_survivors
-from causetrends.models.surface_fits import gathered
+from causetrends.models.cells import by_age_and_year, each_surface, surface_label
+from causetrends.models.likelihood import LINKS, Likelihood, central_rates, check_survivors
+from causetrends.models.surface_fits import one_or_all
 
 PRIORS = ("rw1", "rw2")
 OVERDISPERSION = "overdispersion"
@@ -41,7 +37,7 @@ Hyperprior = tuple[float, float] | Mapping[str, tuple[float, float]]
 
 
 def bayesian_apc(
-    m: Mortality | Mapping[Key, Mortality],
+    m: Data,
     *,
     prior: str = "rw1",
     link: str = "logit",
@@ -83,17 +79,15 @@ def bayesian_apc(
     check_count("warmup", warmup, 0, _MOST_DRAWS)
     gammas = _gamma_priors(prior, overdispersion, hyperprior)
     rng, fits = np.random.default_rng(seed), []
-    for whole in populations_of(m):
-        for part in surfaces_of(whole, by_cause):
-            with located(f"{part.label}, {part.causes[0]}"), one_thread():
-                posterior = _posterior(part, prior, link, gammas, exclude)
-                proposal = Proposal.tuned(posterior, rng)
-                runs = [run_chain(posterior, proposal, warmup, draws, r) for r in rng.spawn(chains)]
-                logs, vectors = map(np.array, zip(*runs, strict=True))
-                fits.append(fit := _result(part, whole, posterior, logs, vectors))
-            if not fit.converged:
-                warnings.warn(f"{fit._label}: {fit.notes[0]}", CauseTrendsWarning, stacklevel=2)
-    return gathered(fits, m, by_cause)
+    for part, whole in each_surface(m, by_cause):
+        with located(surface_label(part)), one_thread():
+            posterior = _posterior(part, prior, link, gammas, exclude)
+            proposal = Proposal.tuned(posterior, rng)
+            runs = [run_chain(posterior, proposal, warmup, draws, r) for r in rng.spawn(chains)]
+            logs, vectors = map(np.array, zip(*runs, strict=True))
+            fits.append(_result(part, whole, posterior, logs, vectors))
+        fits[-1]._warn_unless_converged()
+    return one_or_all(fits, m, by_cause)
 
 
 def _gamma_priors(prior: str, overdispersion: bool, given: Hyperprior | None) -> Floats:
@@ -161,11 +155,7 @@ def _result(
         prior=PRIORS[structure.order - 1],
         link=LINKS[binomial],
         precision=pd.DataFrame(np.exp(logs).reshape(len(flat), -1), index, names),
-        fitted=pd.DataFrame(
-            central_rates(predictor, binomial),
-            pd.Index(m.ages.labels, name="age"),
-            pd.Index(m.years, name="year"),
-        ),
+        fitted=by_age_and_year(m, central_rates(predictor, binomial)),
         diagnostics=diagnostics,
         converged=converged,
         notes=() if converged else (doubt,),

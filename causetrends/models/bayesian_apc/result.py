@@ -12,8 +12,8 @@ from causetrends.core.arrays import Floats
 from causetrends.core.errors import check_choice
 from causetrends.core.forecast import central_interval
 from causetrends.models.bayesian_apc.structure import EFFECTS
-from causetrends.models.gapc.likelihood import central_rates
-from causetrends.models.gapc.surface import birth_years, central_ages
+from causetrends.models.cells import birth_years, central_ages
+from causetrends.models.likelihood import central_rates
 from causetrends.models.surface_fits import Continued, SurfaceFit
 
 if TYPE_CHECKING:
@@ -49,7 +49,6 @@ class BayesianAPC(SurfaceFit):
     prior: str
     link: str
     precision: pd.DataFrame
-    fitted: pd.DataFrame
     diagnostics: pd.DataFrame
     _level: Floats
     _effects: list[Floats]
@@ -79,7 +78,8 @@ class BayesianAPC(SurfaceFit):
 
     def plot(self, *, level: float = 0.95) -> Figure:
         """The three effects, with credible bands."""
-        from causetrends.core.plotting import PALETTE, band, panels
+        from causetrends.core.colours import PALETTE
+        from causetrends.core.plotting import band, panels
 
         titles, table = (
             ["Age", "Period, by year", "Cohort, by year of birth"],

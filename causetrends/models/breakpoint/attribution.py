@@ -63,7 +63,8 @@ class Attribution(Result):
 
     def plot(self) -> Figure:
         """What reverting each cause would have added to the pace, with intervals."""
-        from causetrends.core.plotting import GREY, PALETTE, literal, panels
+        from causetrends.core.colours import GREY, PALETTE
+        from causetrends.core.plotting import literal, panels
 
         measures = [name for name in _MEASURES if name in self.causes]
         figure, axes = panels(

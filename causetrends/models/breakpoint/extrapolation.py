@@ -15,7 +15,7 @@ from causetrends.core.projection import (
     check_projection_size,
 )
 from causetrends.core.text import counted
-from causetrends.demography.life_tables import closure_fields
+from causetrends.demography.life_tables import projection_fields
 from causetrends.demography.standardise import standardise
 from causetrends.demography.standards import Standard, age_weights
 from causetrends.models.breakpoint.trends import Trends, design
@@ -91,14 +91,10 @@ def extrapolate(
             f"above {LARGEST_SLOPE_ERROR}, and is shrunk towards zero."
         )
     projection = Projection(
-        country=m.country,
-        sex=m.sex,
+        **projection_fields(m, horizon, closure),
         causes=m.causes,
-        ages=m.ages,
-        years=tuple(years),
         rates=rates[0],
         paths=rates[1:],
-        **closure_fields(m, closure),
         forecast=Forecast(
             point=pd.DataFrame(standardised[0], years, m.causes),
             paths=standardised[1:],

@@ -57,7 +57,8 @@ class BreakSearch(Result):
 
     def plot(self) -> Figure:
         """The likelihood ratio of each candidate year."""
-        from causetrends.core.plotting import GREY, PALETTE, legend, panels
+        from causetrends.core.colours import GREY, PALETTE
+        from causetrends.core.plotting import legend, panels
 
         titles = [f"Break in {year}" for year in self.table.index]
         figure, axes = panels(

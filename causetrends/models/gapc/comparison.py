@@ -10,9 +10,7 @@ import pandas as pd
 from causetrends.core.errors import DataError
 from causetrends.core.results import Result
 from causetrends.models.gapc.fitted import Fitted
-from causetrends.models.gapc.likelihood import Likelihood
-from causetrends.models.gapc.several import GAPCFits
-from causetrends.models.gapc.single import GAPCFit
+from causetrends.models.likelihood import Likelihood
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -65,20 +63,15 @@ def compare_models(fits: Iterable[Fitted] | Mapping[str, Fitted]) -> ModelCompar
     return ModelComparison(table=table, notes=tuple(notes))
 
 
-def _singles(fit: Fitted) -> list[GAPCFit]:
-    found = fit.fits.values() if isinstance(fit, GAPCFits) else [fit]
-    return [each for each in found if isinstance(each, GAPCFit)]
-
-
 def _cells(fit: Fitted) -> tuple[bytes, ...]:
     return tuple(
-        each.data.deaths.tobytes() + each._surface.weights.tobytes() for each in _singles(fit)
+        each.data.deaths.tobytes() + each._surface.weights.tobytes() for each in fit._members()
     )
 
 
 def _poisson_loglik(fit: Fitted) -> float:
     total = 0.0
-    for each in _singles(fit):
+    for each in fit._members():
         m, weights = each.data, each._surface.weights
         density = Likelihood(False, m.exposure).log_density(
             m.deaths[0], each.fitted.to_numpy() * m.exposure

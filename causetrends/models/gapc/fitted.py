@@ -14,10 +14,10 @@ from causetrends.core.errors import DataError, FitError
 from causetrends.core.forecast import check_forecast_size
 from causetrends.core.mortality import Mortality
 from causetrends.core.projection import check_projection_size
-from causetrends.core.results import Result
 from causetrends.core.text import listed
 from causetrends.demography.life_tables import warn_if_incomplete
 from causetrends.demography.standards import Standard
+from causetrends.models.fits import RateModel, on_shared_index
 from causetrends.models.gapc.projecting import (
     Component,
     IndexModel,
@@ -29,7 +29,7 @@ from causetrends.timeseries.arima import Order
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Fitted(Result):
+class Fitted(RateModel):
     """`nobs` counts the cells with a weight, and `n_parameters` is net of the constraints."""
 
     name: str
@@ -38,8 +38,6 @@ class Fitted(Result):
     deviance: float
     n_parameters: int
     nobs: int
-    converged: bool
-    notes: tuple[str, ...]
 
     @property
     def aic(self) -> float:
@@ -55,16 +53,14 @@ class Fitted(Result):
         A model with several indexes adds ``_kappa1`` and so on. Excluded years are NaN.
         """
         self._require_convergence()
+        # Li and Lee's common index belongs to every population, and appears once.
         columns = {
-            name: pd.Series(index, pd.Index(m.years, name="year"))
+            name: pd.Series(index, pd.Index(m.years, name="year"), name=name)
             for m, components in self._populations()
             for each in components
             for name, index in zip(each.names, each.parts.kappa[0].T, strict=True)
         }
-        frame = pd.concat(columns, axis=1, join="inner")
-        if frame.dropna().empty:
-            raise DataError("The populations have no year in common. Read the same years for all.")
-        return frame
+        return on_shared_index(columns.values())
 
     def project(
         self,
@@ -127,7 +123,7 @@ class Fitted(Result):
                 closure=closure,
                 rng=rng,
             )
-        return projections if self._of_panel() else projections.popitem()[1]
+        return self._delivered(projections)
 
     def _require_convergence(self) -> None:
         if not self.converged:
@@ -146,11 +142,5 @@ class Fitted(Result):
     def _words(self) -> str:
         return self.name.upper().replace("_", "-")
 
-    def _of_panel(self) -> bool:
-        return False
-
     @abstractmethod
     def _populations(self) -> list[tuple[Mortality, list[Component]]]: ...
-
-    def _remarks(self) -> list[str]:
-        return list(self.notes)

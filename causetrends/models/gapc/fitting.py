@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import warnings
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -13,16 +11,16 @@ from numpy.typing import ArrayLike
 
 from causetrends.core.arrays import Floats
 from causetrends.core.errors import (
-    CauseTrendsWarning,
     DataError,
     check_choice,
     check_count,
     located,
 )
 from causetrends.core.mortality import Mortality, fitted_years
-from causetrends.core.panel import Key, populations_of
+from causetrends.core.panel import Data, populations_of
 from causetrends.core.parallel import one_thread
 from causetrends.models.cause_series import warn_of_icd_changes
+from causetrends.models.cells import each_surface, surface_label
 from causetrends.models.gapc.estimation import Estimate, by_singular_values, estimate
 from causetrends.models.gapc.several import GAPCFits, summed
 from causetrends.models.gapc.single import GAPCFit, fitted_surface
@@ -33,7 +31,7 @@ METHODS = ("likelihood", "svd")
 
 
 def gapc(
-    m: Mortality | Mapping[Key, Mortality],
+    m: Data,
     model: str | GAPCModel = "lc",
     *,
     by_cause: bool = False,
@@ -83,22 +81,13 @@ def gapc(
     for whole in populations_of(m):
         if by_cause or not whole.complete:
             warn_of_icd_changes(whole)
+    for part, whole in each_surface(m, by_cause):
         with located(whole.label):
             cells = cell_weights(whole, weights, exclude)
-        for part in surfaces_of(whole, by_cause):
-            fits.append(fit_one(part, whole, chosen, cells, clip, hunt_villegas, method))
+        fits.append(fit_one(part, whole, chosen, cells, clip, hunt_villegas, method))
     if isinstance(m, Mortality) and not by_cause:
         return fits[0]
-    return GAPCFits(**summed(fits, panel=not isinstance(m, Mortality)))
-
-
-def surfaces_of(m: Mortality, by_cause: bool) -> list[Mortality]:
-    if len(m.causes) == 1:
-        return [m]
-    if by_cause:
-        return [m.select(causes=[cause]) for cause in m.causes]
-    name = "all" if m.complete else "+".join(m.causes)
-    return [replace(m, causes=(name,), deaths=m.deaths.sum(axis=0, keepdims=True))]
+    return GAPCFits(**summed(fits, m))
 
 
 def cell_weights(m: Mortality, weights: ArrayLike | None, exclude: Sequence[int]) -> Floats:
@@ -125,7 +114,7 @@ def fit_one(
     method: str = METHODS[0],
     offset: Floats | float = 0.0,
 ) -> GAPCFit:
-    with located(f"{m.label}, {m.causes[0]}"), one_thread():
+    with located(surface_label(m)), one_thread():
         surface = Surface.build(m, model, weights, clip)
         if method == "svd":
             problem = surface.problem(offset)
@@ -133,6 +122,5 @@ def fit_one(
         else:
             found = estimate(surface, offset, hunt_villegas)
         fit = fitted_surface(surface, found, method, whole)
-    if not fit.converged:
-        warnings.warn(f"{fit._label}: {fit.notes[0]}", CauseTrendsWarning, stacklevel=3)
+    fit._warn_unless_converged(stacklevel=4)
     return fit

@@ -12,7 +12,8 @@ from causetrends.core.errors import DataError
 from causetrends.core.mortality import Mortality
 from causetrends.core.panel import Key, populations_of
 from causetrends.models.cause_series import warn_of_icd_changes
-from causetrends.models.gapc.fitting import cell_weights, fit_one, surfaces_of
+from causetrends.models.cells import surfaces_of
+from causetrends.models.gapc.fitting import cell_weights, fit_one
 from causetrends.models.gapc.projecting import Component, IndexModel
 from causetrends.models.gapc.several import GAPCFits, summed
 from causetrends.models.gapc.single import GAPCFit
@@ -77,7 +78,7 @@ def li_lee(
         trend = shared.beta.to_numpy() @ np.nan_to_num(shared.kappa.to_numpy()).T
         for part, whole in zip(parts, members, strict=True):
             fits.append(fit_one(part, whole, lee_carter, weights, offset=trend))
-    fields = summed(fits, panel=True)
+    fields = summed(fits, panel)
     # The pooled level is not part of the model.
     fields["n_parameters"] += sum(each.n_parameters - len(each.beta) for each in common.values())
     fields["converged"] &= all(each.converged for each in common.values())

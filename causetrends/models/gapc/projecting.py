@@ -16,10 +16,11 @@ from causetrends.core.mortality import Mortality
 from causetrends.core.projection import HIGHEST_RATE, Projection
 from causetrends.core.text import listed, year_spans
 from causetrends.demography.standards import Standard
-from causetrends.models.gapc.likelihood import central_rates
+from causetrends.models.cells import birth_years
 from causetrends.models.gapc.parts import Parts
-from causetrends.models.gapc.surface import Surface, birth_years
-from causetrends.models.surface_fits import surface_projection
+from causetrends.models.gapc.surface import Surface
+from causetrends.models.likelihood import central_rates
+from causetrends.models.rate_projection import surface_projection
 from causetrends.timeseries import procedure
 from causetrends.timeseries.arima import ARIMA, RANDOM_WALK, Order, arima
 from causetrends.timeseries.fit import Fit

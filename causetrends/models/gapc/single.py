@@ -14,15 +14,16 @@ from causetrends.core.forecast import central_interval
 from causetrends.core.mortality import Mortality
 from causetrends.core.parallel import one_thread
 from causetrends.core.text import counted, year_spans
+from causetrends.models.fits import SingleFit
 from causetrends.models.gapc.bootstrap import replicate
 from causetrends.models.gapc.estimation import Estimate, canonical, cohort_trend, normalised
 from causetrends.models.gapc.fitted import Fitted
-from causetrends.models.gapc.likelihood import central_rates
 from causetrends.models.gapc.parts import Parts
 from causetrends.models.gapc.projecting import Component
 from causetrends.models.gapc.solver import Problem
 from causetrends.models.gapc.specification import GAPCModel
 from causetrends.models.gapc.surface import Surface
+from causetrends.models.likelihood import central_rates
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -32,7 +33,7 @@ _DOUBTFUL_TREND = 0.03
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class GAPCFit(Fitted):
+class GAPCFit(Fitted, SingleFit):
     """A generalised age-period-cohort model of one surface.
 
     Attributes
@@ -50,7 +51,6 @@ class GAPCFit(Fitted):
         Whether the cohort effect was constrained to have no linear trend.
     """
 
-    data: Mortality
     model: GAPCModel
     method: str
     alpha: pd.Series | None
@@ -66,7 +66,6 @@ class GAPCFit(Fitted):
     _problem: Problem
     # The estimate, and then any bootstrap replicates.
     _vectors: Floats
-    _whole: Mortality
 
     @property
     def replicates(self) -> int:
@@ -144,12 +143,8 @@ class GAPCFit(Fitted):
 
         return residual_figure(self.residuals.to_numpy(), self._surface, self._title())
 
-    @property
-    def _label(self) -> str:
-        return f"{self.data.label}, {self.data.causes[0]}"
-
     def _component(self) -> Component:
-        stem, indexes = "_".join([self.data.country, self.data.sex, *self.data.causes]), self.kappa
+        stem, indexes = "_".join(self._key), self.kappa
         names = [f"{stem}_{name}" for name in indexes] if indexes.shape[1] > 1 else [stem]
         return Component(self._surface, Parts.of(self._surface, self._vectors), names)
 

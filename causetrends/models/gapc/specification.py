@@ -12,9 +12,9 @@ from numpy.typing import ArrayLike
 
 from causetrends.core.arrays import Floats
 from causetrends.core.errors import DataError, check_choice
+from causetrends.models.likelihood import LINKS
 
 FREE = "free"
-LINKS = ("log", "logit")
 Loading: TypeAlias = str | float | Callable[[Floats], ArrayLike]
 Weighting: TypeAlias = Callable[[Floats], ArrayLike]
 

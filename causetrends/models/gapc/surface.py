@@ -7,40 +7,18 @@ from functools import cached_property
 
 import numpy as np
 
-from causetrends.core.ages import AgeGrid
 from causetrends.core.arrays import Floats, Mask, divide
 from causetrends.core.errors import DataError, FitError
 from causetrends.core.mortality import Mortality
 from causetrends.core.text import counted, listed, year_spans
+from causetrends.models.cells import birth_years, central_ages
 from causetrends.models.gapc.layout import AGE, COHORT, YEAR, Layout, Term
-from causetrends.models.gapc.likelihood import Likelihood
 from causetrends.models.gapc.solver import Problem
 from causetrends.models.gapc.specification import FREE, GAPCModel, Loading, evaluated
+from causetrends.models.likelihood import Likelihood, check_survivors
 
 # An age needs this many deaths, in this many years, for a loading of its own.
 _FEWEST_DEATHS, _FEWEST_YEARS = 10, 3
-
-
-def central_ages(ages: AgeGrid) -> Floats:
-    """The middle whole age of each group, on average. An open group is as wide as the last."""
-    widths = ages.widths
-    if ages.is_open:
-        widths[-1] = widths[-2] if len(ages) > 1 else 1
-    return np.array(ages.starts) + (widths - 1) / 2
-
-
-def check_survivors(m: Mortality, too_many: Mask) -> None:
-    """`too_many` are the cells whose binomial deaths exceed the people at the start."""
-    if len(odd := np.argwhere(too_many)):
-        raise DataError(
-            f"At age {m.ages.labels[odd[0, 0]]} in {m.years[odd[0, 1]]} more people die than were "
-            "alive at the start. Select younger ages, or use the log link."
-        )
-
-
-def birth_years(ages: AgeGrid, years: np.ndarray) -> np.ndarray:
-    """By age and year, the middle one of the years of birth."""
-    return years - central_ages(ages).astype(int)[:, None]
 
 
 @dataclass(frozen=True, eq=False)

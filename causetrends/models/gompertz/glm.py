@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -12,13 +12,18 @@ import pandas as pd
 from causetrends.core.arrays import Floats
 from causetrends.core.errors import FitError, check_choice, check_count, located
 from causetrends.core.mortality import Mortality, fitted_years
-from causetrends.core.panel import Key, populations_of
+from causetrends.core.panel import Data
 from causetrends.core.results import product_index
-from causetrends.models.gapc.fitting import surfaces_of
-from causetrends.models.gapc.likelihood import Likelihood
-from causetrends.models.gapc.surface import birth_years, central_ages
+from causetrends.models.cells import (
+    birth_years,
+    by_age_and_year,
+    central_ages,
+    each_surface,
+    surface_label,
+)
 from causetrends.models.gompertz.terms import EPOCH, Terms
-from causetrends.models.surface_fits import Continued, SurfaceFit, gathered
+from causetrends.models.likelihood import Likelihood
+from causetrends.models.surface_fits import Continued, SurfaceFit, one_or_all
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -48,7 +53,6 @@ class Gompertz(SurfaceFit):
 
     model: str
     coefficients: pd.DataFrame
-    fitted: pd.DataFrame
     x2: float
     aic: float
     comparison: pd.DataFrame
@@ -64,7 +68,8 @@ class Gompertz(SurfaceFit):
 
     def plot(self) -> Figure:
         """Observed and fitted rates by age, in the first, the middle and the last year."""
-        from causetrends.core.plotting import GREY, PALETTE, legend, log_scale, panels
+        from causetrends.core.colours import GREY, PALETTE
+        from causetrends.core.plotting import legend, log_scale, panels
 
         m = self.data
         years = sorted({m.years[0], m.years[len(m.years) // 2], m.years[-1]})
@@ -76,9 +81,6 @@ class Gompertz(SurfaceFit):
             log_scale(ax)
         legend(figure)
         return figure
-
-    def _index(self) -> Floats:
-        return np.log(self.fitted.to_numpy()).mean(axis=0)
 
     def _continued(self, horizon: int, paths: int, rng: np.random.Generator) -> Continued:
         errors = rng.standard_normal((paths + 1, len(self._covariance)))
@@ -101,12 +103,9 @@ class Gompertz(SurfaceFit):
     def _tables(self) -> dict[str, pd.DataFrame]:
         return {"The four models": self.comparison, "Coefficients": self.coefficients}
 
-    def _remarks(self) -> list[str]:
-        return list(self.notes)
-
 
 def gompertz(
-    m: Mortality | Mapping[Key, Mortality],
+    m: Data,
     model: str = "both",
     *,
     cohorts: int | Sequence[int] = 5,
@@ -127,12 +126,11 @@ def gompertz(
     """
     check_choice("Gompertz model", model, MODELS)
     fits = []
-    for whole in populations_of(m):
-        for part in surfaces_of(whole, by_cause):
-            with located(f"{part.label}, {part.causes[0]}"):
-                used = fitted_years(part, exclude) & (part.exposure > 0)
-                fits.append(_fit(part, whole, model, _breaks(part, cohorts), used.ravel()))
-    return gathered(fits, m, by_cause)
+    for part, whole in each_surface(m, by_cause):
+        with located(surface_label(part)):
+            used = fitted_years(part, exclude) & (part.exposure > 0)
+            fits.append(_fit(part, whole, model, _breaks(part, cohorts), used.ravel()))
+    return one_or_all(fits, m, by_cause)
 
 
 def _breaks(m: Mortality, cohorts: int | Sequence[int]) -> tuple[int, ...]:
@@ -194,9 +192,7 @@ def _fit(
             {"estimate": found.params, "se": np.sqrt(covariance.diagonal())},
             pd.Index(terms.names, name="term"),
         ),
-        fitted=pd.DataFrame(
-            rates, pd.Index(m.ages.labels, name="age"), pd.Index(m.years, name="year")
-        ),
+        fitted=by_age_and_year(m, rates),
         x2=rows[model]["x2"],
         aic=rows[model]["aic"],
         comparison=pd.DataFrame.from_dict(rows, "index").rename_axis("model"),

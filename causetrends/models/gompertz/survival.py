@@ -66,7 +66,8 @@ class GompertzSurvival(Result):
 
     def plot(self) -> Figure:
         """The observed and the expected death rate at each age."""
-        from causetrends.core.plotting import GREY, PALETTE, legend, log_scale, panels
+        from causetrends.core.colours import GREY, PALETTE
+        from causetrends.core.plotting import legend, log_scale, panels
 
         figure, [ax] = panels(
             [""], heading=self._title(), x="Age", y="Death rate (log scale)", height=3

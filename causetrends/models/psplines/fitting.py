@@ -1,14 +1,12 @@
 """`psplines`."""
 
-import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from causetrends.core.errors import (
-    CauseTrendsWarning,
     DataError,
     FitError,
     check_choice,
@@ -17,13 +15,19 @@ from causetrends.core.errors import (
 )
 from causetrends.core.forecast import MAX_HORIZON
 from causetrends.core.mortality import Mortality, fitted_years
-from causetrends.core.panel import Key, populations_of
+from causetrends.core.panel import Data
 from causetrends.core.parallel import one_thread
-from causetrends.models.gapc.fitting import surfaces_of
+from causetrends.models.cells import by_age_and_year, each_surface, surface_label
 from causetrends.models.psplines.array import Array
 from causetrends.models.psplines.result import PSplines, Target
-from causetrends.models.psplines.selection import CRITERIA, chosen_smooth, pearson_dispersion
-from causetrends.models.surface_fits import gathered
+from causetrends.models.psplines.selection import (
+    CRITERIA,
+    Scored,
+    chosen_smooth,
+    pearson_dispersion,
+)
+from causetrends.models.psplines.smoother import Smoother
+from causetrends.models.surface_fits import one_or_all
 
 PENALTIES = ("age-period", "age-cohort")
 Pair = float | Sequence[float]
@@ -32,7 +36,7 @@ _MOST_COEFFICIENTS = 5000
 
 
 def psplines(
-    m: Mortality | Mapping[Key, Mortality],
+    m: Data,
     *,
     penalty: str = "age-period",
     knot_spacing: Pair = 5,
@@ -71,49 +75,39 @@ def psplines(
     criterion = smoothing if isinstance(smoothing, str) else CRITERIA[0]
     check_choice("smoothing", criterion, CRITERIA)
     spacings, fits = _pair("knot_spacing", knot_spacing), []
-    for whole in populations_of(m):
+    for part, whole in each_surface(m, by_cause):
         if len(targets) and by_cause and len(whole.causes) > 1:
             raise DataError("A target is for one surface. Select its cause, or leave by_cause out.")
-        for part in surfaces_of(whole, by_cause):
-            with located(f"{part.label}, {part.causes[0]}"), one_thread():
-                used = fitted_years(part, exclude)
-                by_cohort = penalty == PENALTIES[1] and len(part.years) > 1
-                array = Array.of(part, used, by_cohort, spacings, degree, order)
-                _check_size(array, order)
-                smoother = array.smoother()
-                scored = chosen_smooth(smoother, lambdas, criterion, overdispersion)
-                errors = np.sqrt(scored.dispersion * smoother.variances(scored.smooth))
-                ages, years = (
-                    pd.Index(part.ages.labels, name="age"),
-                    pd.Index(part.years, name="year"),
-                )
-                dispersion = pearson_dispersion(smoother, scored)
-                fit = PSplines(
-                    data=part,
-                    penalty=penalty,
-                    lambdas=scored.smooth.lambdas,
-                    fitted=pd.DataFrame(
-                        np.exp(array.by_year(scored.smooth.log_rates)), ages, years
-                    ),
-                    se=pd.DataFrame(array.by_year(errors), ages, years),
-                    deviance=scored.smooth.deviance,
-                    effective_dimension=scored.dimension,
-                    dispersion=dispersion,
-                    nobs=scored.cells,
-                    bic=scored.criterion("bic"),
-                    aic=scored.criterion("aic"),
-                    gcv=scored.criterion("gcv"),
-                    converged=scored.smooth.converged,
-                    notes=_notes(part, scored.smooth.converged, dispersion / scored.dispersion),
-                    _whole=whole,
-                    _array=array,
-                    _scale=scored.dispersion,
-                    _targets=[_target(part, each) for each in targets],
-                )
-            if not fit.converged:
-                warnings.warn(f"{fit._label}: {fit.notes[0]}", CauseTrendsWarning, stacklevel=2)
-            fits.append(fit)
-    return gathered(fits, m, by_cause)
+        with located(surface_label(part)), one_thread():
+            by_cohort = penalty == PENALTIES[1] and len(part.years) > 1
+            array = Array.of(part, fitted_years(part, exclude), by_cohort, spacings, degree, order)
+            _check_size(array, order)
+            smoother = array.smoother()
+            scored = chosen_smooth(smoother, lambdas, criterion, overdispersion)
+            fields = _fields(part, array, smoother, scored)
+            own = [_target(part, each) for each in targets]
+        fits.append(PSplines(**fields, penalty=penalty, _whole=whole, _targets=own))
+        fits[-1]._warn_unless_converged()
+    return one_or_all(fits, m, by_cause)
+
+
+def _fields(m: Mortality, array: Array, smoother: Smoother, scored: Scored) -> dict[str, Any]:
+    smooth, dispersion = scored.smooth, pearson_dispersion(smoother, scored)
+    errors = np.sqrt(scored.dispersion * smoother.variances(smooth))
+    return {name: scored.criterion(name) for name in CRITERIA} | {
+        "data": m,
+        "lambdas": smooth.lambdas,
+        "fitted": by_age_and_year(m, np.exp(array.by_year(smooth.log_rates))),
+        "se": by_age_and_year(m, array.by_year(errors)),
+        "deviance": smooth.deviance,
+        "effective_dimension": scored.dimension,
+        "dispersion": dispersion,
+        "nobs": scored.cells,
+        "converged": smooth.converged,
+        "notes": _notes(m, smooth.converged, dispersion / scored.dispersion),
+        "_array": array,
+        "_scale": scored.dispersion,
+    }
 
 
 def _pair(name: str, given: Pair) -> tuple[float, float]:

@@ -10,7 +10,6 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from causetrends.core.arrays import Floats
 from causetrends.core.errors import DataError, FitError, check_choice, check_probability
 from causetrends.core.forecast import check_forecast_size, years_after
 from causetrends.core.parallel import one_thread
@@ -58,7 +57,6 @@ class PSplines(SurfaceFit):
 
     penalty: str
     lambdas: tuple[float, float]
-    fitted: pd.DataFrame
     se: pd.DataFrame
     deviance: float
     effective_dimension: float
@@ -145,9 +143,6 @@ class PSplines(SurfaceFit):
         series = logs[..., 1:].mean(axis=1)
         return Continued(np.exp(logs.clip(-600, 600)), series, [_GIVEN_SMOOTHING], doubts)
 
-    def _index(self) -> Floats:
-        return np.log(self.fitted.to_numpy()).mean(axis=0)
-
     def _words(self) -> str:
         return f"P-splines ({self.penalty})" if min(self.fitted.shape) > 1 else "P-splines"
 
@@ -160,6 +155,3 @@ class PSplines(SurfaceFit):
         return {
             "The fit": pd.DataFrame(self._statistics(), pd.Index([self.penalty], name="penalty"))
         }
-
-    def _remarks(self) -> list[str]:
-        return list(self.notes)

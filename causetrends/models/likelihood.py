@@ -7,8 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import expit, gammaln, xlogy
 
-from causetrends.core.arrays import Floats, divide
+from causetrends.core.arrays import Floats, Mask, divide
+from causetrends.core.errors import DataError
+from causetrends.core.mortality import Mortality
 
+LINKS = ("log", "logit")
 _TINY = 1e-300
 
 
@@ -82,3 +85,12 @@ def central_rates(predictor: Floats, binomial: bool) -> Floats:
     if binomial:
         return 2 / (1 + 2 * np.exp(-predictor.clip(-600, 600)))
     return np.exp(predictor.clip(-600, 600))
+
+
+def check_survivors(m: Mortality, too_many: Mask) -> None:
+    """`too_many` are the cells whose binomial deaths exceed the people at the start."""
+    if len(odd := np.argwhere(too_many)):
+        raise DataError(
+            f"At age {m.ages.labels[odd[0, 0]]} in {m.years[odd[0, 1]]} more people die than were "
+            "alive at the start. Select younger ages, or use the log link."
+        )

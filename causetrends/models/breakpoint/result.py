@@ -1,4 +1,4 @@
-"""`breakpoint_glm` and its result."""
+"""The fitted breakpoint GLM of one population."""
 
 from __future__ import annotations
 
@@ -10,41 +10,34 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from causetrends.core.arrays import Floats, Seed, divide
-from causetrends.core.errors import DataError, check_choice, check_count, check_probability, located
-from causetrends.core.mortality import Mortality, check_population, fitted_years
+from causetrends.core.arrays import Floats, Seed
+from causetrends.core.errors import DataError, check_choice, located
 from causetrends.core.projection import Projection
-from causetrends.core.results import Result, product_index
-from causetrends.core.text import counted, listed, year_spans
+from causetrends.core.text import listed, year_spans
 from causetrends.demography.life_tables import warn_if_incomplete
 from causetrends.demography.standardise import standardise
 from causetrends.demography.standards import Standard, age_weights
 from causetrends.models.breakpoint.attribution import Attribution, attribute
-from causetrends.models.breakpoint.extrapolation import extrapolate, slope_weights
-from causetrends.models.breakpoint.regression import FAMILIES, POISSON, log_likelihood
-from causetrends.models.breakpoint.search import BreakSearch, search_breaks
+from causetrends.models.breakpoint.extrapolation import extrapolate
+from causetrends.models.breakpoint.regression import POISSON
+from causetrends.models.breakpoint.search import BreakSearch
 from causetrends.models.breakpoint.trends import (
     FITTED,
-    SHORTEST_SEGMENT,
     Trends,
-    fit_trends,
-    term_names,
 )
-from causetrends.models.cause_series import warn_of_icd_changes
+from causetrends.models.fits import FitKey, SingleFit
 from causetrends.scenarios.apply import Scenario, apply_scenario
 from causetrends.scenarios.changes import cause_positions
-from causetrends.timeseries.resampling import check_bootstrap
 from causetrends.timeseries.terms import Dummy, Step, TrendBreak
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _SERIES = ("departures", "fitted")
-_OVERDISPERSED = 1.5
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class BreakpointGLM(Result):
+class BreakpointGLM(SingleFit):
     """Broken trends in the log death rate of each cause and age.
 
     Attributes
@@ -62,7 +55,6 @@ class BreakpointGLM(Result):
         The intervals and tests of estimated breaks; None if the years were given.
     """
 
-    data: Mortality
     family: str
     breaks: tuple[int, ...]
     excluded: tuple[int, ...]
@@ -72,7 +64,6 @@ class BreakpointGLM(Result):
     cells: pd.DataFrame
     loglik: float
     search: BreakSearch | None
-    notes: tuple[str, ...]
     _trends: Trends
 
     @property
@@ -217,7 +208,8 @@ class BreakpointGLM(Result):
 
     def plot(self, *, standard: Standard = "esp2013") -> Figure:
         """Each cause's standardised rate: observed, fitted, and reverted after the last break."""
-        from causetrends.core.plotting import GREY, PALETTE, legend, log_scale, panels
+        from causetrends.core.colours import GREY, PALETTE
+        from causetrends.core.plotting import legend, log_scale, panels
 
         m, per = self.data, 100_000
         observed = standardise(m, standard=standard, per=per)
@@ -243,6 +235,20 @@ class BreakpointGLM(Result):
         legend(figure)
         return figure
 
+    @property
+    def _key(self) -> FitKey:
+        return self.data.country, self.data.sex
+
+    @property
+    def _label(self) -> str:
+        return self.data.label
+
+    def _words(self) -> str:
+        return "breakpoint GLM"
+
+    def _statistics(self) -> dict[str, object]:
+        return {"family": self.family, "breaks": listed(self.breaks), "loglik": self.loglik}
+
     def _title(self) -> str:
         return f"{self.data.label}, {year_spans(self.data.years)}: {self.model}"
 
@@ -261,130 +267,3 @@ class BreakpointGLM(Result):
     def _remarks(self) -> list[str]:
         search = self.search._remarks() if self.search else []
         return [f"Log-likelihood {self.loglik:.2f}.", *self.notes, *search]
-
-
-def breakpoint_glm(
-    m: Mortality,
-    *,
-    year: int | Sequence[int] | None = None,
-    family: str = "poisson",
-    exclude: Sequence[int] = (),
-    breaks: int = 1,
-    shortest: int = 4,
-    level: float = 0.95,
-    bootstrap: int = 999,
-    seed: Seed = 0,
-) -> BreakpointGLM:
-    """Fit a broken trend to every cause and age (Kleinow, Yiu and Streftaris 2022).
-
-    The log rate is level + slope (t - b), plus slope_change (t - b) + jump from the year b on.
-    A cell is sparse if a quarter of its years are empty, or if a segment has deaths in fewer
-    than three years. It then gets a constant rate in each segment, and is in ``fallbacks``.
-
-    Parameters
-    ----------
-    year
-        The first year of each new trend. By default it is estimated, the same for all cells.
-    family
-        ``"poisson"`` or ``"negative_binomial"``, which has a dispersion for each cell.
-    exclude
-        Years to leave out of the fit, such as a pandemic's. Interpolated years are left out too.
-    breaks, shortest, level, bootstrap, seed
-        For the search: the number of breaks, the fewest years in a segment, the level of the
-        intervals, and the replicates behind them and the tests.
-    """
-    check_population(m)
-    check_choice("family", family, FAMILIES)
-    with located(m.label):
-        used, search = fitted_years(m, exclude), None
-        if year is None:
-            check_count("breaks (how many to look for)", breaks, 1, 10)
-            check_count("shortest", shortest, SHORTEST_SEGMENT)
-            check_probability("level", level)
-            check_count("bootstrap", bootstrap, 1)
-            check_bootstrap(bootstrap, "wild", 1 - level)
-            search = search_breaks(
-                m,
-                used,
-                count=breaks,
-                shortest=shortest,
-                level=level,
-                replicates=bootstrap,
-                seed=seed,
-            )
-        elif breaks != 1:
-            raise DataError("Give the years of the breaks or their number, not both.")
-        trends = fit_trends(m, used, _years(search.table.index if search else year), family)
-    warn_of_icd_changes(m, treated=trends.breaks)
-    names, index = term_names(trends.breaks), product_index(cause=m.causes, age=m.ages.labels)
-    covariance = trends.covariance.reshape(len(index), len(names), len(names))
-    cells = _cell_table(m, trends).set_axis(index)
-    excluded = tuple(np.array(m.years)[~used].tolist())
-    return BreakpointGLM(
-        data=m,
-        family=family,
-        breaks=trends.breaks,
-        excluded=excluded,
-        coefficients=pd.DataFrame(trends.coefficients.reshape(len(index), -1), index, names),
-        se=pd.DataFrame(np.sqrt(np.diagonal(covariance, axis1=1, axis2=2).clip(0)), index, names),
-        covariance=pd.DataFrame(
-            covariance.reshape(-1, len(names)),
-            product_index(cause=m.causes, age=m.ages.labels, term=names),
-            names,
-        ),
-        cells=cells,
-        loglik=float(cells["loglik"].sum()),
-        search=search,
-        notes=tuple(_notes(cells, family, excluded, int(used.sum()) - len(names), search)),
-        _trends=trends,
-    )
-
-
-def _years(given: object) -> tuple[int, ...]:
-    years = np.atleast_1d(np.asarray(given)).tolist()
-    for year in years or [given]:
-        check_count("The year of a break", year, 0)
-    return tuple(sorted(set(years)))
-
-
-def _cell_table(m: Mortality, trends: Trends) -> pd.DataFrame:
-    deaths = m.deaths[..., trends.used]
-    means = (trends.rates(m.years) * m.exposure)[..., trends.used]
-    variance = means * (1 + trends.dispersion[..., None] * means)
-    columns = {
-        "status": trends.status,
-        "deaths": deaths.sum(axis=-1),
-        "empty_years": (deaths == 0).sum(axis=-1),
-        "theta": divide(np.ones(1), trends.dispersion, fill=np.inf),
-        "loglik": log_likelihood(deaths, means, trends.dispersion),
-        "pearson": divide((deaths - means) ** 2, variance).sum(axis=-1),
-        "slope_weight": slope_weights(trends, len(trends.breaks)),
-    }
-    return pd.DataFrame({name: values.ravel() for name, values in columns.items()})
-
-
-def _notes(
-    cells: pd.DataFrame,
-    family: str,
-    excluded: tuple[int, ...],
-    freedom: int,
-    search: BreakSearch | None,
-) -> list[str]:
-    fitted = cells[cells["status"].to_numpy() == FITTED]
-    notes = [f"Left out of the fit: {year_spans(excluded)}."] if excluded else []
-    if flat := len(cells) - len(fitted):
-        notes.append(
-            f"Too few deaths for a trend in {flat} of {counted(len(cells), 'cell')}: their rates "
-            "are constant between breaks, and an empty stretch counts half a death."
-        )
-    if family != POISSON:
-        plain = int(np.isinf(fitted["theta"]).sum())
-        notes.append(f"No overdispersion in {plain} of {counted(len(fitted), 'fitted cell')}.")
-    elif len(fitted) and (excess := fitted["pearson"].mean() / freedom) > _OVERDISPERSED:
-        notes.append(
-            f"The deaths vary {excess:.1f} times as much as Poisson counts, so the intervals are "
-            "too narrow. The negative binomial family allows for that."
-        )
-    if search and len(weak := search.table.index[search.table["p_value"] > 1 - search.level]):
-        notes.append(f"The test does not confirm a break in {listed(weak)}.")
-    return notes

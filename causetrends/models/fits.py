@@ -1,0 +1,164 @@
+"""What every fitted model of rates shares, alone or as one of several."""
+
+from __future__ import annotations
+
+import warnings
+from abc import abstractmethod
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
+
+import pandas as pd
+
+from causetrends.core.arrays import as_list
+from causetrends.core.errors import CauseTrendsWarning, DataError
+from causetrends.core.mortality import Mortality
+from causetrends.core.panel import Data, Key
+from causetrends.core.projection import Projection
+from causetrends.core.results import Result
+from causetrends.core.text import capitalised, counted
+from causetrends.models.cells import surface_label
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+FitKey = tuple[str, ...]
+One = TypeVar("One", bound="SingleFit")
+_KEYS = ["country", "sex", "cause"]
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class RateModel(Result):
+    """Each also has `series` and `project`, with options of its own."""
+
+    converged: bool
+    notes: tuple[str, ...]
+
+    @abstractmethod
+    def plot(self) -> Figure: ...
+
+    @abstractmethod
+    def _members(self) -> list[Any]:
+        """The single fits."""
+
+    @abstractmethod
+    def _words(self) -> str: ...
+
+    def _delivered(self, projections: dict[Key, Projection]) -> Any:
+        """The dictionary for a `Panel`, and otherwise its one projection."""
+        return projections.popitem()[1]
+
+    def _remarks(self) -> list[str]:
+        return list(self.notes)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class SingleFit(RateModel):
+    """`data` is what was fitted: a cause of a population, or the sum of its causes."""
+
+    data: Mortality
+    _whole: Mortality
+
+    @property
+    def _key(self) -> FitKey:
+        return self.data.country, self.data.sex, self.data.causes[0]
+
+    @property
+    def _label(self) -> str:
+        return surface_label(self.data)
+
+    @abstractmethod
+    def _statistics(self) -> dict[str, object]: ...
+
+    def _members(self) -> list[Any]:
+        return [self]
+
+    def _warn_unless_converged(self, stacklevel: int = 3) -> None:
+        if not self.converged:
+            warnings.warn(f"{self._label}: {self.notes[0]}", CauseTrendsWarning, stacklevel)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Fits(RateModel, Generic[One]):
+    """``fits["NOR", "male", "cancer"]`` is one of the `fits`, and any part of that key will do if
+    it names only one.
+    """
+
+    fits: dict[FitKey, One]
+    _panel: bool
+    _unit: ClassVar[str] = "Period index"
+
+    @abstractmethod
+    def series(self) -> pd.DataFrame: ...
+
+    def __getitem__(self, key: str | tuple[str, ...]) -> One:
+        parts = set(as_list(key))
+        if len(found := [fit for own, fit in self.fits.items() if parts <= set(own)]) != 1:
+            raise KeyError(f"{key!r} names {len(found)} fits. The keys are {list(self.fits)}.")
+        return found[0]
+
+    def to_frame(self) -> pd.DataFrame:
+        """The table of every fit, with country, sex and cause in front."""
+        return stacked_frames(self._members())
+
+    def plot(self) -> Figure:
+        """The `series`. Each of the `fits` has a plot of its own."""
+        from causetrends.core.colours import colour
+        from causetrends.core.plotting import panels
+
+        series = self.series()
+        figure, axes = panels(list(series), heading=self._title(), x="Year", y=self._unit)
+        for name, ax in zip(series, axes, strict=True):
+            ax.plot(series[name], color=colour(name), linewidth=1.4)
+        return figure
+
+    def _members(self) -> list[One]:
+        return list(self.fits.values())
+
+    def _delivered(self, projections: dict[Key, Projection]) -> Any:
+        return projections if self._panel else super()._delivered(projections)
+
+    def _words(self) -> str:
+        return self._members()[0]._words()
+
+    def _title(self) -> str:
+        state = "" if self.converged else ", NOT ALL CONVERGED"
+        return f"{capitalised(self._words())}: {counted(len(self.fits), 'fit')}{state}"
+
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        rows = [fit._statistics() for fit in self.fits.values()]
+        return {"": pd.DataFrame(rows, _key_index(list(self.fits)))}
+
+
+def _key_index(keys: list[FitKey]) -> pd.MultiIndex:
+    return pd.MultiIndex.from_tuples(keys, names=_KEYS[: len(keys[0])])
+
+
+def stacked_frames(fits: Sequence[SingleFit]) -> pd.DataFrame:
+    frames = [fit.to_frame() for fit in fits]
+    table = pd.concat(frames, keys=_key_index([fit._key for fit in fits]))
+    return (table if any(frames[0].index.names) else table.droplevel(-1)).reset_index()
+
+
+def shared_notes(fits: Sequence[SingleFit]) -> tuple[str, ...]:
+    """Each with its fit's name, unless all fits have it."""
+    shared = set.intersection(*(set(fit.notes) for fit in fits))
+    notes = (n if n in shared else f"{fit._label}: {n}" for fit in fits for n in fit.notes)
+    return tuple(dict.fromkeys(notes))
+
+
+def gathered(fits: Sequence[SingleFit], given: Data) -> dict[str, Any]:
+    """The fields of `Fits`."""
+    return {
+        "fits": {fit._key: fit for fit in fits},
+        "converged": all(fit.converged for fit in fits),
+        "notes": shared_notes(fits),
+        "_panel": not isinstance(given, Mortality),
+    }
+
+
+def on_shared_index(series: Iterable[pd.Series | pd.DataFrame]) -> pd.DataFrame:
+    frame = pd.concat(series, axis=1, join="inner")
+    if frame.dropna().empty:
+        raise DataError("The populations have no year in common. Read the same years for all.")
+    return frame
