@@ -11,7 +11,7 @@ from joblib import Parallel, delayed
 from simulated import cointegrated
 
 import causetrends as ct
-from causetrends.timeseries.johansen import trace_p_values
+from causetrends.timeseries.rank_statistics import trace_p_values
 from causetrends.timeseries.resampling import Testing
 from causetrends.timeseries.system import System
 

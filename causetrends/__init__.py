@@ -65,10 +65,11 @@ if TYPE_CHECKING:
     from causetrends.report.write import write_report
     from causetrends.scenarios.apply import apply_scenario
     from causetrends.scenarios.changes import Cut, Delay, Eliminate, Improve, Revert
+    from causetrends.scenarios.comparing import scenario_table
     from causetrends.scenarios.outside import Follow
-    from causetrends.scenarios.table import scenario_table
+    from causetrends.study.file import load_study
     from causetrends.study.run import run_study
-    from causetrends.study.settings import Study, load_study
+    from causetrends.study.settings import Study
     from causetrends.timeseries.arima import arima
     from causetrends.timeseries.johansen import johansen
     from causetrends.timeseries.lags import select_lags
@@ -221,10 +222,11 @@ _MODULES = {
     "report.write": ["write_report"],
     "scenarios.apply": ["apply_scenario"],
     "scenarios.changes": ["Cut", "Delay", "Eliminate", "Improve", "Revert"],
+    "scenarios.comparing": ["scenario_table"],
     "scenarios.outside": ["Follow"],
-    "scenarios.table": ["scenario_table"],
+    "study.file": ["load_study"],
     "study.run": ["run_study"],
-    "study.settings": ["Study", "load_study"],
+    "study.settings": ["Study"],
     "timeseries.arima": ["arima"],
     "timeseries.johansen": ["johansen"],
     "timeseries.lags": ["select_lags"],

@@ -132,6 +132,18 @@ def annuity(
     basis, by_sex = Basis(interest, growth, timing, retirement_age, closure), _by_sex(projections)
     year = max(each.years[0] for each in by_sex.values()) if year is None else year
     rows = read_portfolio(portfolio, year, columns or {}, date_format, decimal)
+    return valued(rows, by_sex, basis, year, scenarios, levels)
+
+
+def valued(
+    rows: pd.DataFrame,
+    by_sex: Mapping[str, Projection],
+    basis: Basis,
+    year: int,
+    scenarios: Scenarios | None,
+    levels: Sequence[float] = LEVELS,
+) -> Annuity:
+    """`rows` are those of `read_portfolio`."""
     tables = rows["sex"].where(rows["sex"].isin(by_sex), "both")
     missing = f"There is no projection for the sex {{sex}}, only for {listed(by_sex)}. Add it."
     cells.refuse(rows, ~tables.isin(by_sex), missing)

@@ -77,7 +77,7 @@ def init(
     path: Annotated[Path, typer.Argument(help="The file to write.")] = Path("study.toml"),
 ) -> None:
     """Write a study file with every setting explained."""
-    from causetrends.study.settings import study_template
+    from causetrends.study.file import study_template
 
     if path.exists():
         raise DataError(f"{path} exists already. Remove it, or give another name.")

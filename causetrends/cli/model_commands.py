@@ -137,6 +137,7 @@ def backtest(
     window: Annotated[
         int | None, typer.Option(help="Years that a model sees; all by default.")
     ] = None,
+    paths: Annotated[int | None, typer.Option(help="Sample paths, 1000 by default.")] = None,
     csv: Annotated[bool, typer.Option("--csv", help="Print the scores by horizon as CSV.")] = False,
     out: AlsoOut = None,
     jobs: Jobs = None,
@@ -147,6 +148,7 @@ def backtest(
 
     if out:
         check_writable(out)
+    study = study if paths is None else study.changed(paths=paths)
     names = [name.strip() for name in models.split(",") if name.strip()]
     jobs = None if scheduler else jobs
     with on_cluster(scheduler), showing_progress() as progress:

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING
 
 from causetrends.cli.console import finish, print_csv, showing_progress, tell
+from causetrends.core.parallel import Outcome
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -14,8 +15,6 @@ if TYPE_CHECKING:
     from causetrends.core.panel import Key, Panel
     from causetrends.core.projection import Projection
     from causetrends.study.settings import Study
-
-Outcome = TypeVar("Outcome")
 
 
 def _each(
@@ -29,8 +28,9 @@ def _each(
         data = prepare(m, study).data
         return outcome(data), [f"{data.label}: {note}" for note in data.notes]
 
+    failures: dict[Key, str] = {}
     with showing_progress() as progress:
-        outcomes, failures = for_each_population(panel, work, progress=progress)
+        outcomes = dict(for_each_population(panel, work, failures, progress=progress))
     tell([*panel.notes, *(note for _, notes in outcomes.values() for note in notes)])
     return {key: found for key, (found, _) in outcomes.items()}, failures
 

@@ -1,5 +1,6 @@
 """The commands that analyse populations and their series."""
 
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -22,6 +23,12 @@ if TYPE_CHECKING:
     from causetrends.study.settings import Study
 
 _WORKERS_NEED = ("arch.unitroot.cointegration", "causetrends.report.write")
+
+
+def _warm_for(study: "Study", jobs: int | None) -> AbstractContextManager[None]:
+    """One population is analysed in this process, where starting workers would only slow it."""
+    alone = len(study.countries or study.country_years) == len(study.sexes) == 1
+    return warm_workers(1 if alone else jobs, _WORKERS_NEED)
 
 
 @app.command()
@@ -47,7 +54,7 @@ def run(
     """Analyse every population, and write report.html with its tables and figures."""
     check_writable(out)
     jobs = None if scheduler else jobs
-    with on_cluster(scheduler), warm_workers(jobs, _WORKERS_NEED), showing_progress() as progress:
+    with on_cluster(scheduler), _warm_for(study, jobs), showing_progress() as progress:
         from causetrends.study.steps import own_series
 
         if own_series(study) is not None:
@@ -55,8 +62,9 @@ def run(
                 f"{study.source[0]} holds series, not deaths. Give it to cointegrate, forecast or "
                 "backtest."
             )
-        result = causetrends.run_study(study, jobs=jobs, progress=progress)
-        report = causetrends.write_report(result, out, jobs=jobs, progress=progress)
+        from causetrends.report.write import run_to_report
+
+        result, report = run_to_report(study, out, jobs, progress)
     tell(result.cautions)
     typer.echo(f"{result.overview()}\n\nReport: {report}")
     finish(result.failures)
@@ -115,7 +123,7 @@ def cointegrate(
         raise DataError("--pairwise is for a table of series. Populations are always compared.")
     of_kappa = study.has_surface_baseline
     study = study.changed(kappa="vecm") if of_kappa else study.changed(model="vecm", damping=1)
-    with warm_workers(jobs, _WORKERS_NEED), showing_progress() as progress:
+    with _warm_for(study, jobs), showing_progress() as progress:
         result = causetrends.run_study(study, forecasts=False, jobs=jobs, progress=progress)
         report = out and causetrends.write_report(result, out, jobs=jobs, progress=progress)
     shown = []

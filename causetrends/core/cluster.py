@@ -50,11 +50,14 @@ def _in_turn(task: Callable[[], Any]) -> Any:
 
 def cluster_outcomes(tasks: Sequence[Callable[[], Any]]) -> Iterator[Any]:
     """In order. The scheduler keeps each task, and so can repeat those of a lost worker."""
+    return _results([_CLIENT.get().submit(_in_turn, task, pure=False) for task in tasks][::-1])
+
+
+def _results(futures: list[Any]) -> Iterator[Any]:
     from concurrent.futures import CancelledError
 
     from distributed import KilledWorker
 
-    futures = [_CLIENT.get().submit(_in_turn, task, pure=False) for task in tasks][::-1]
     try:
         while futures:
             yield futures.pop().result()

@@ -13,7 +13,7 @@ def _as_text(cell: object) -> object:
     return f"'{cell}" if risky else cell
 
 
-def csv_text(table: pd.DataFrame, *, index: bool = True) -> str:
+def csv_text(table: pd.DataFrame, *, index: bool = True, header: bool = True) -> str:
     """A name such as ``=SUM(A1)`` gets an apostrophe in front, which marks it as text."""
     flat = table.reset_index(allow_duplicates=True) if index else table.copy(deep=False)
     for place, (_, column) in enumerate(flat.items()):
@@ -21,4 +21,5 @@ def csv_text(table: pd.DataFrame, *, index: bool = True) -> str:
             texts = {cell: _as_text(cell) for cell in column.dropna().unique()}
             if any(cell is not text for cell, text in texts.items()):
                 flat.isetitem(place, column.astype(object).map(texts))
-    return flat.to_csv(index=False, header=list(map(_as_text, flat)), lineterminator="\n")
+    names = header and list(map(_as_text, flat))
+    return flat.to_csv(index=False, header=names, lineterminator="\n")

@@ -1,59 +1,12 @@
-"""Reading settings files, and writing output so that nothing is left half-written."""
+"""Writing output so that nothing is left half-written."""
 
 import os
-import re
 import tempfile
-import tomllib
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
 
 from causetrends.core.errors import DataError
-
-
-def read_toml(path: Path, newest_version: int) -> dict[str, Any]:
-    """A TOML file whose ``version`` this release can read."""
-    try:
-        raw = path.read_bytes()
-        content = tomllib.loads(
-            raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-        )
-    except OSError as error:
-        raise DataError(f"{path}: {error.strerror}. Check the path.") from None
-    except UnicodeDecodeError:
-        raise DataError(f"{path}: This is not UTF-8 text. Save it as UTF-8.") from None
-    except tomllib.TOMLDecodeError as error:
-        raise DataError(f"{path}: This is not valid TOML: {error}. Correct that place.") from None
-    if not isinstance(content.get("version"), int):
-        raise DataError(f"{path}: The format is not stated. Begin with version = {newest_version}.")
-    if content["version"] not in range(1, newest_version + 1):
-        raise DataError(
-            f"{path}: This release reads versions up to {newest_version}, not "
-            f"{content['version']!r}. Upgrade causetrends."
-        )
-    return content
-
-
-@contextmanager
-def located_in(path: Path | None) -> Iterator[None]:
-    """Put a settings file in front of an error, with the line of any unknown name it reports."""
-    try:
-        yield
-    except DataError as error:
-        if path is None:
-            raise
-        raise DataError(f"{path}{_line_of(str(error), path)}: {error}") from None
-
-
-def _line_of(message: str, path: Path) -> str:
-    unknown = re.search(r"Unknown [\w ]+ '(.+?)'\.", message)
-    if unknown is None or ", line " in message or not path.is_file():
-        return ""
-    word = re.compile(rf"^[^#]*(?<!\w){re.escape(unknown[1])}(?!\w)")
-    lines = path.read_text(encoding="utf-8", errors="replace").splitlines()
-    found = [number for number, line in enumerate(lines, start=1) if word.search(line)]
-    return f", line {found[0]}" if len(found) == 1 else ""
 
 
 def check_writable(folder: Path) -> None:
@@ -84,22 +37,41 @@ def _swap(folder: Path, staged: Mapping[str, Path | None], staging: Path) -> Non
         raise
 
 
-def write_files(folder: Path, contents: Mapping[str, bytes], stale: Iterable[str] = ()) -> None:
-    """Write every file in full, then move them all into place and remove the `stale` ones."""
+class Staging:
+    """Files that are being written, by the names that they will have."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder, self.paths = folder, dict[str, Path]()
+
+    def path(self, name: str) -> Path:
+        return self.paths.setdefault(name, self._folder / str(len(self.paths)))
+
+    def append(self, name: str, content: bytes | str) -> None:
+        with self.path(name).open("ab") as stream:
+            stream.write(content.encode() if isinstance(content, str) else content)
+
+
+@contextmanager
+def staged_files(folder: Path, stale: Iterable[str] = ()) -> Iterator[Staging]:
+    """When the block has written them all, they move into place and the `stale` ones go."""
     check_writable(folder)
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        for name in contents:
-            if (folder / name).is_dir():
-                raise DataError(f"{folder / name} is a folder. Move it, or write elsewhere.")
-        with tempfile.TemporaryDirectory(prefix=".writing-", dir=folder) as staging:
-            staged = {name: Path(staging, str(number)) for number, name in enumerate(contents)}
-            for name, path in staged.items():
-                path.write_bytes(contents[name])
-            gone = [name for name in set(stale) - set(contents) if (folder / name).is_file()]
-            _swap(folder, {**staged, **dict.fromkeys(gone)}, Path(staging))
+        with tempfile.TemporaryDirectory(prefix=".writing-", dir=folder) as hidden:
+            yield (staging := Staging(Path(hidden)))
+            for name in staging.paths:
+                if (folder / name).is_dir():
+                    raise DataError(f"{folder / name} is a folder. Move it, or write elsewhere.")
+            gone = [name for name in set(stale) - set(staging.paths) if (folder / name).is_file()]
+            _swap(folder, {**staging.paths, **dict.fromkeys(gone)}, Path(hidden))
     except OSError as error:
         raise DataError(
             f"Cannot write to {folder}: {error.strerror}. Make room, close any open result "
             "file, or choose another folder."
         ) from None
+
+
+def write_files(folder: Path, contents: Mapping[str, bytes], stale: Iterable[str] = ()) -> None:
+    with staged_files(folder, stale) as staging:
+        for name, content in contents.items():
+            staging.append(name, content)

@@ -162,6 +162,9 @@ class Forecast(Result):
         legend(figure)
         return figure
 
+    def _without_paths(self) -> Forecast:
+        return replace(self, paths=self.paths[:0], _impulses=None)
+
     def _title(self) -> str:
         return f"Forecast from {self.model}, with 95% intervals from {len(self.paths):,} paths"
 

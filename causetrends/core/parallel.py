@@ -1,8 +1,9 @@
 """Running independent pieces of work on several cores."""
 
 import gc
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager, suppress
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
+from contextvars import ContextVar
 from functools import cache, partial
 from importlib import import_module
 from typing import Any, TypeVar
@@ -16,6 +17,9 @@ Outcome = TypeVar("Outcome")
 Progress = Callable[[str, int, int], None]
 # Each worker loads the numerical libraries again, so more must be asked for.
 _MOST_DEFAULT_WORKERS = 8
+# Fewer are done before joblib has looked at its threads again.
+_FEWEST_BATCHES = 4
+_WARM = ContextVar("warm", default=False)
 
 
 def no_progress(stage: str, done: int, total: int) -> None:
@@ -29,26 +33,57 @@ def parallel_map(
     jobs: int | None,
     stage: str,
     progress: Progress,
-) -> list[Outcome]:
+    here: bool = False,
+) -> Iterator[Outcome]:
     """`function` of each item, in order. `jobs` is the number of workers; None is one a core.
 
-    Within `on_cluster`, the cluster takes all work that is not kept to one job.
+    Workers start at once. Within `on_cluster`, the cluster takes all work that is not kept to one
+    job. Work that must stay `here`, or is too little to share, gives the cores to its bootstraps.
     """
     from joblib import Parallel, delayed
 
-    tasks = [partial(_on_one_thread, function, item) for item in items]
-    if has_cluster() and jobs != 1:
+    tasks, workers = [partial(_on_one_thread, function, item) for item in items], _workers(jobs)
+    # A worker that is not yet running takes seconds to start, which two pieces do not repay.
+    enough = len(items) > (1 if _WARM.get() else 2)
+    if has_cluster() and jobs != 1 and not here:
         finished = cluster_outcomes(tasks)
-    else:
-        # A worker takes seconds to start, which two pieces do not repay.
-        workers = _workers(jobs) if len(items) > 2 else 1
+    elif enough and workers > 1 and not here:
         finished = Parallel(workers, return_as="generator")(delayed(task)() for task in tasks)
-    outcomes: list[Outcome] = []
+    else:
+        finished = (_with_cores(task, workers) for task in tasks)
     progress(stage, 0, len(items))
-    for outcome in finished:
-        outcomes.append(outcome)
-        progress(stage, len(outcomes), len(items))
-    return outcomes
+    return _counted(finished, lambda done: progress(stage, done, len(items)))
+
+
+def _counted(outcomes: Iterable[Outcome], report: Callable[[int], None]) -> Iterator[Outcome]:
+    for done, outcome in enumerate(outcomes, start=1):
+        report(done)
+        yield outcome
+
+
+def _with_cores(task: Callable[[], Outcome], jobs: int) -> Outcome:
+    with bootstrap_cores(jobs):
+        return task()
+
+
+def bootstrap_cores(jobs: int | None) -> AbstractContextManager[object]:
+    """Within the block `in_threads` has so many cores. One leaves it those that it has."""
+    from joblib import parallel_config
+
+    return nullcontext() if jobs == 1 else parallel_config(n_jobs=_workers(jobs))
+
+
+def in_threads(function: Callable[[Item], Outcome], batches: Sequence[Item]) -> list[Outcome]:
+    """For batches of bootstrap samples, on the cores of joblib's `parallel_config`.
+
+    Their time goes to numpy, which lets threads run side by side, so no process need start.
+    """
+    from joblib import Parallel, delayed, effective_n_jobs
+
+    if len(batches) < _FEWEST_BATCHES or (threads := effective_n_jobs(None)) == 1:
+        return list(map(function, batches))
+    with one_thread():
+        return Parallel(threads, backend="threading")(map(delayed(function), batches))
 
 
 @cache
@@ -98,9 +133,11 @@ def warm_workers(jobs: int | None, modules: Sequence[str]) -> Iterator[None]:
         return
     tasks = [delayed(_load)(modules)] * workers
     loading = Parallel(workers, return_as="generator")(tasks)
+    token = _WARM.set(True)
     try:
         yield
     finally:
+        _WARM.reset(token)
         # Stopping workers as they start races inside joblib and can print a traceback, so even
         # an error waits for them. If one died, the block has met that already.
         with suppress(Exception):

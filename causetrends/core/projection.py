@@ -197,6 +197,16 @@ class Projection(Result):
             origin = replace(origin, rates=own(origin.rates), earlier_trend=trend)
         return replace(self, paths=self.paths[first:end], _origin=origin)
 
+    def _without_paths(self) -> Projection:
+        """The arrays are copied, as a view would keep all the paths alive."""
+        central = self._of_paths(0, 0)
+        return replace(
+            central,
+            rates=central.rates.copy(),
+            paths=central.paths.copy(),
+            forecast=central.forecast._without_paths(),
+        )
+
     def _life_table(self, totals: Floats, cohort_from: int | None = None) -> dict[str, Floats]:
         """From all-cause rates by year and age; for the cohorts that enter one age group."""
         ages, factor, extra = self.ages, self.open_age_factor, None

@@ -4,6 +4,10 @@ from collections.abc import Iterable
 from itertools import groupby
 
 
+class Serious(str):
+    """A caution that puts the main results in doubt. A summary shows these first."""
+
+
 def year_spans(years: Iterable[int]) -> str:
     """Years with runs shortened: ``1990, 1995-1998``."""
     ordered = sorted({int(year) for year in years})

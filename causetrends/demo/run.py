@@ -14,8 +14,8 @@ from causetrends.demo.published import CREDIT, published_series
 from causetrends.demo.who_files import true_ratios, write_simulated_who
 from causetrends.report.blocks import Paragraph, Picture, Section, Table, starred
 from causetrends.report.model_blocks import rank_view
-from causetrends.report.write import study_sections, write_sections
-from causetrends.study.run import StudyResult, run_study
+from causetrends.report.write import run_to_report
+from causetrends.study.result import StudyResult
 from causetrends.study.settings import Study
 from causetrends.timeseries.johansen import johansen
 
@@ -27,10 +27,13 @@ def run_demo(
 ) -> tuple[StudyResult, Path]:
     source = write_simulated_who(folder / "simulated-data", seed=seed)
     study = Study(source=source, title="Demonstration on simulated data", seed=seed)
-    result = run_study(study, jobs=jobs, progress=progress)
-    summary, *rest = study_sections(result, jobs, progress)
-    sections = [summary, _truth_section(result), _published_section(seed), *rest]
-    return result, write_sections(study, sections, folder, inputs=result.inputs)
+    return run_to_report(
+        study,
+        folder,
+        jobs,
+        progress,
+        lambda found: [_truth_section(found), _published_section(seed)],
+    )
 
 
 def _truth_section(result: StudyResult) -> Section:
@@ -90,4 +93,5 @@ def _published_section(seed: int) -> Section:
                 starred(0.05),
             ),
         ],
+        real=True,
     )

@@ -27,6 +27,7 @@ from causetrends.evaluation.contenders import Models, Runner, named
 from causetrends.evaluation.outcomes import Trial
 from causetrends.evaluation.result import Backtest
 from causetrends.icd import harmonise as harmonising
+from causetrends.icd.given_ratios import check_ratios_apply, ratios_within
 from causetrends.models.cause_series import AS_RECORDED
 from causetrends.timeseries.frames import series_frame
 
@@ -44,6 +45,7 @@ def backtest(
     window: int | None = None,
     harmonise: str = "trend",
     harmonise_once: bool = False,
+    ratios: pd.DataFrame | None = None,
     standard: Standard = "esp2013",
     ages: Sequence[int] = (0, 65),
     closure: str = "horiuchi-coale",
@@ -75,6 +77,8 @@ def backtest(
         ``"trend"``, ``"two-year"`` or ``"none"``. It is done anew at each origin.
     harmonise_once
         Harmonise the whole data instead, which lets later years reach the models.
+    ratios
+        As in `harmonise`. Each origin takes those of the changes up to it.
     ages
         For life expectancy.
     jobs
@@ -89,13 +93,20 @@ def backtest(
     chosen = None if origins is None else sorted(set(as_list(origins)))
     stream = seed if isinstance(seed, int) else int(np.random.default_rng(seed).integers(2**63))
     tasks, notes = [], []
-    for label, each in _labelled(data).items():
+    labelled = _labelled(data)
+    if ratios is not None:
+        if harmonise != "trend":
+            raise DataError("ratios are applied by the default harmonise. Leave one of them out.")
+        check_ratios_apply([m for m in labelled.values() if isinstance(m, Mortality)], ratios)
+    for label, each in labelled.items():
         with located(label or "The series"):
             years = usual_origins(each, horizon, step) if chosen is None else _checked(each, chosen)
         comparable = each
         if isinstance(each, Mortality) and harmonise != AS_RECORDED:
             if harmonise_once or any(year > min(years, default=0) for year in each.breaks):
-                comparable = harmonising.harmonise(each, method=harmonise)
+                comparable = harmonising.harmonise(
+                    each, method=harmonise, ratios=ratios_within(each, ratios)
+                )
             if not each.breaks and any("Harmonised" in note for note in each.history):
                 notes.append(f"{label} came harmonised, so later years have shaped the earlier.")
         trial = Trial(
@@ -108,11 +119,12 @@ def backtest(
             window=window,
             harmonise=harmonise,
             harmonise_once=harmonise_once,
+            ratios=ratios,
             ages=np.atleast_1d(ages).tolist(),
             level=level,
         )
         tasks += [partial(trial, origin) for origin in years]
-    done = parallel_map(call, tasks, jobs=jobs, stage="Backtesting", progress=progress)
+    done = list(parallel_map(call, tasks, jobs=jobs, stage="Backtesting", progress=progress))
     frames = [frame for records, _ in done for frame in records]
     failures = tuple(reason for _, reasons in done for reason in reasons)
     if not frames:

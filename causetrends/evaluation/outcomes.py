@@ -19,6 +19,7 @@ from causetrends.demography.life_tables import KANNISTO, life_expectancy
 from causetrends.demography.standards import age_weights
 from causetrends.evaluation.contenders import Model, Runner
 from causetrends.evaluation.scores import crps
+from causetrends.icd.given_ratios import ratios_within
 from causetrends.icd.harmonise import METHODS, harmonise
 from causetrends.models.cause_series import modelled_causes
 
@@ -52,6 +53,7 @@ class Trial:
     window: int | None
     harmonise: str
     harmonise_once: bool
+    ratios: pd.DataFrame | None
     ages: Sequence[int]
     level: float
 
@@ -80,7 +82,7 @@ class Trial:
             return source.loc[first:origin]
         past = source.select(years=(first, origin))
         if self.harmonise in METHODS and not self.harmonise_once:
-            return harmonise(past, method=self.harmonise)
+            return harmonise(past, method=self.harmonise, ratios=ratios_within(past, self.ratios))
         return past
 
     def _compare(

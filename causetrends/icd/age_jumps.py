@@ -14,7 +14,7 @@ from causetrends.core.arrays import Floats
 
 # Standard deviation of the steps over age, reach of the pooling in years of age, and the share
 # of the variance that belongs to one age alone.
-_PRIORS = list(product(np.geomspace(0.005, 0.64, 8), (15.0, 40.0), (0.02, 0.3)))
+_DEVIATIONS, _SHAPES = np.geomspace(0.005, 0.64, 8), list(product((15.0, 40.0), (0.02, 0.3)))
 # Weak priors on the log level and the yearly slope keep empty ages finite.
 _LEVEL_AND_SLOPE_PRECISION = np.diag([1 / 3.0**2, 1 / 0.1**2])
 _MAX_ITERATIONS = 50
@@ -31,9 +31,8 @@ def estimate_age_steps(
     distance = (ages[:, None] - ages) ** 2
     kernels = np.array(
         [
-            deviation**2
-            * ((1 - own) * np.exp(-distance / (2 * reach**2)) + own * np.eye(len(ages)))
-            for deviation, reach, own in _PRIORS
+            (1 - own) * np.exp(-distance / (2 * reach**2)) + own * np.eye(len(ages))
+            for reach, own in _SHAPES
         ]
     )
     design = np.column_stack([np.ones_like(time), time, np.sign(time) / 2])
@@ -74,11 +73,16 @@ def _dispersion(deaths: Floats, fitted: Floats, design: Floats) -> Floats:
 
 
 def _pool(alone: Floats, noise: Floats, kernels: Floats) -> tuple[Floats, Floats]:
-    """The posterior mean and variance, averaged over the priors."""
-    total = kernels + np.diag(noise)
-    inverse = np.linalg.inv(total)
-    weight = softmax(-(np.linalg.slogdet(total)[1] + inverse @ alone @ alone) / 2)
-    gain = kernels @ inverse
-    means = gain @ alone
+    """The posterior mean and variance, averaged over the priors.
+
+    In units of the noise, one decomposition of a kernel serves all its standard deviations.
+    """
+    scale, prior = np.sqrt(noise), _DEVIATIONS[:, None] ** 2
+    sizes, directions = np.linalg.eigh(kernels / np.outer(scale, scale))
+    total, along = 1 + prior * sizes[:, None], (alone / scale @ directions)[:, None]
+    weight = softmax(-(np.log(total) + along**2 / total).sum(axis=2).ravel() / 2)
+    pull = directions.mT @ (kernels / scale[:, None])
+    means = (prior * along / total @ pull).reshape(len(weight), -1)
+    variances = (prior - prior**2 / total @ pull**2).reshape(len(weight), -1)
     mean = weight @ means
-    return mean, weight @ (np.diagonal(gain, axis1=1, axis2=2) * noise + (means - mean) ** 2)
+    return mean, weight @ (variances + (means - mean) ** 2)

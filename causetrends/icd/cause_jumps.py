@@ -31,22 +31,31 @@ def _moments(
 ) -> tuple[Floats, Floats]:
     """For each set of variances: the covariance's log determinant, and the weighted cross-products
     of the level, the slope, the steps and the log rate.
+
+    The Kalman filter's scaled surprises are those columns whitened.
     """
     time = np.arange(len(log_rate), dtype=float)
-    walk = np.tri(len(time))[observed]
-    bend = np.maximum(time[:, None] - time, 0)[observed]
-    shapes = np.array([np.eye(len(walk)), walk @ walk.T, bend @ bend.T])
-    columns = np.column_stack([np.ones_like(time), time, steps, log_rate])[observed]
-    # The Cholesky factor of the covariance, bordered by the columns, holds them whitened. The
-    # corner is only there to keep the matrix positive definite.
-    size, extra = columns.shape
-    fixed = np.block(
-        [[np.diag(1 / (deaths[observed] + 0.5)), columns], [columns.T, 1e100 * np.eye(extra)]]
-    )
-    bordered = np.tensordot(_DEVIATIONS**2, np.pad(shapes, ((0, 0), (0, extra), (0, extra))), 1)
-    root = np.linalg.cholesky(np.add(bordered, fixed, out=bordered))
-    whitened, diagonal = root[:, size:, :size], root.diagonal(axis1=1, axis2=2)[:, :size]
-    return 2 * np.log(diagonal).sum(axis=1), whitened @ whitened.mT
+    columns = np.column_stack([np.ones_like(time), time, steps, log_rate])
+    noise, walk, bend = _DEVIATIONS.T**2
+    level, slope = np.zeros((2, columns.shape[1], len(noise)))
+    of_level, shared, of_slope = np.zeros((3, len(noise)))
+    surprises, variances = [], []
+    for values, count, seen in zip(columns[..., None], deaths, observed, strict=True):
+        level += slope
+        of_level += 2 * shared + of_slope + walk
+        shared += of_slope
+        of_slope += bend
+        if seen:
+            surprises.append(surprise := values - level)
+            variances.append(variance := of_level + noise + 1 / (count + 0.5))
+            to_level, to_slope = of_level / variance, shared / variance
+            level += to_level * surprise
+            slope += to_slope * surprise
+            of_slope -= to_slope * shared
+            shared *= 1 - to_level
+            of_level *= 1 - to_level
+    whitened = (np.array(surprises) / np.sqrt(variances)[:, None]).T.copy()
+    return np.log(variances).sum(axis=0), whitened @ whitened.mT
 
 
 def candidate_steps(

@@ -15,7 +15,8 @@ from causetrends.core.mortality import OTHER, Mortality, check_population
 from causetrends.core.panel import OneOrPanel, Panel
 from causetrends.core.results import Result, product_index
 from causetrends.core.text import listed, year_spans
-from causetrends.icd.ratios import Ratios, given_ratios, sides, trend_ratios, two_year_ratios
+from causetrends.icd.given_ratios import given_ratios
+from causetrends.icd.ratios import Ratios, sides, trend_ratios, two_year_ratios
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -3,11 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
-from causetrends.core.ages import age_label, parse_age
 from causetrends.core.arrays import Floats, Mask, divide
-from causetrends.core.errors import DataError, check_choice, located
+from causetrends.core.errors import DataError
 from causetrends.core.mortality import Mortality
 from causetrends.core.text import listed
 from causetrends.icd.age_jumps import estimate_age_steps
@@ -135,39 +133,3 @@ def _condition(covariance: Floats, gradient: Floats) -> tuple[Floats, Floats]:
     pull = np.einsum("...ij,...j->...i", covariance, gradient)
     gain = divide(pull, (pull * gradient).sum(axis=-1, keepdims=True))
     return gain, covariance - gain[..., :, None] * pull[..., None, :]
-
-
-def given_ratios(m: Mortality, breaks: tuple[int, ...], table: pd.DataFrame) -> tuple[Ratios, Mask]:
-    """Ratios from a table with cause and ratio and, optionally, year, age, sex and country; and
-    the changes that it has rows for.
-    """
-    if not isinstance(table, pd.DataFrame):
-        raise DataError("ratios must be a DataFrame with the columns year, cause and ratio.")
-    table = table.reset_index()
-    needed = ["cause", "ratio", *(["year"] if len(breaks) > 1 else [])]
-    if missing := [column for column in needed if column not in table]:
-        raise DataError(f"The table of ratios lacks {listed(missing)}. Add it as a column.")
-    for column in {"country", "sex"} & set(table):
-        table = table[table[column].isin([getattr(m, column), "all", "both"])]
-    ratios = np.full((len(breaks), len(m.causes), len(m.ages)), np.nan)
-    for position, row in table.iterrows():
-        with located(f"row {position} of the ratios"):
-            year = row.get("year", breaks[0])
-            check_choice("year of an ICD change", year, breaks)
-            check_choice("cause", row["cause"], m.causes)
-            if not 0 < pd.to_numeric(row["ratio"], errors="coerce") < np.inf:
-                raise DataError(f"The ratio is {row['ratio']!r}. Give a positive number.")
-            start, end = parse_age(row.get("age", "0+"))
-            inside = m.ages.between(start, None if np.isinf(end) else end - 1)
-            cells = breaks.index(year), m.causes.index(row["cause"])
-            ages = np.isin(m.ages.starts, inside.starts)
-            if np.isfinite(ratios[cells][ages]).any():
-                raise DataError(
-                    f"{row['cause']} at {age_label(start, end)} has two ratios. Keep one."
-                )
-            ratios[cells][ages] = float(row["ratio"])
-    if not (covered := ~np.isnan(ratios).all(axis=(1, 2))).any():
-        raise DataError(f"No ratio is given for the change in {listed(breaks)}. Add its rows.")
-    lacking = np.array(m.causes)[np.isnan(ratios[covered]).any(axis=(0, 2))].tolist()
-    notes = (f"Where {listed(lacking)} had no given ratio, it is 1.",) if lacking else ()
-    return Ratios.without_errors(np.nan_to_num(ratios, nan=1), notes), covered

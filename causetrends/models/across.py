@@ -19,11 +19,12 @@ from causetrends.demography.standards import Standard
 from causetrends.models.cause_series import other_treatments, treated
 from causetrends.timeseries import spaces
 from causetrends.timeseries.frames import series_frame
-from causetrends.timeseries.johansen import JohansenTest, tested_rank
+from causetrends.timeseries.johansen import JohansenTest
 from causetrends.timeseries.joint import joint_test, on_common_years, stacked_trends
 from causetrends.timeseries.lags import select_lags
 from causetrends.timeseries.pairwise import PairwiseCointegration, pairwise
 from causetrends.timeseries.panel_rank import PanelRank, panel_test
+from causetrends.timeseries.rank_statistics import tested_rank
 from causetrends.timeseries.resampling import Testing
 from causetrends.timeseries.sensitivity import RankSensitivity, Version, sensitivity
 from causetrends.timeseries.system import System
@@ -276,15 +277,16 @@ def rank_sensitivity(
     The options set the baseline, and one choice changes at a time; with `grid`, all together.
     `data` is a population as recorded, or a series frame, which has no harmonising to vary.
     """
-    versions: dict[str, Version]
+    versions: dict[str, Version | str]
     if isinstance(data, Mortality):
         versions = {harmonise: treated(data, harmonise, standard)}
         versions |= other_treatments(data, harmonise, standard)
     else:
         versions = {harmonise: (series_frame(data), ())}
     return sensitivity(
-        {name: (y, [*steps, *as_list(dummies)]) for name, (y, steps) in versions.items()},
+        versions,
         Testing(bootstrap, resampling, level, seed),
+        dummies=dummies,
         lags=lags,
         deterministic=deterministic,
         exog=exog,

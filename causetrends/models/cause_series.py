@@ -2,7 +2,6 @@
 
 import warnings
 from collections.abc import Collection
-from contextlib import suppress
 
 import pandas as pd
 
@@ -58,10 +57,12 @@ def treated(
     return log_rates(data, standard, causes), icd_steps(m, treatment)
 
 
-def other_treatments(m: Mortality, treatment: str, standard: Standard) -> dict[str, Version]:
-    """Those besides `treatment` that the data allow."""
-    versions = {}
+def other_treatments(m: Mortality, treatment: str, standard: Standard) -> dict[str, Version | str]:
+    """Those besides `treatment`, or the reason that the data do not allow one."""
+    versions: dict[str, Version | str] = {}
     for other in (other for other in TREATMENTS if other != treatment and m.breaks):
-        with suppress(DataError):
+        try:
             versions[other] = treated(m, other, standard)
+        except DataError as error:
+            versions[other] = str(error)
     return versions

@@ -13,7 +13,7 @@ from causetrends.core.kannisto import can_extend
 from causetrends.core.mortality import Mortality
 from causetrends.core.projection import HIGHEST_RATE, Projection
 from causetrends.core.survival import at_age
-from causetrends.core.text import listed
+from causetrends.core.text import Serious, listed
 
 # Years of life expectancy lost from its peak.
 _NOTABLE_FALL = 0.25
@@ -42,7 +42,7 @@ def with_warnings(
         doubts.append(f"Held at {HIGHEST_RATE:g} deaths per person-year: {listed(cells)}.")
     if not doubts:
         return projection
-    text = " ".join([*doubts, remedy])
+    text = Serious(" ".join([*doubts, remedy]))
     warnings.warn(f"{projection.label}: {text}", CauseTrendsWarning, stacklevel=stacklevel)
     return replace(projection, notes=(text, *projection.notes))
 

@@ -15,7 +15,7 @@ from causetrends.core.forecast import Forecast, check_forecast_size, years_after
 from causetrends.core.mortality import Mortality
 from causetrends.core.panel import Data, Key
 from causetrends.core.projection import HIGHEST_RATE, Projection, check_projection_size
-from causetrends.core.text import capitalised
+from causetrends.core.text import Serious, capitalised
 from causetrends.demography.life_tables import warn_if_incomplete
 from causetrends.demography.standards import Standard
 from causetrends.models.cause_series import icd_notes
@@ -120,7 +120,9 @@ def _projected(
     history = pd.concat([fit._series() for fit in fits], axis=1)
     indexes = np.stack([each.series for each in found], axis=-1)
     years = years_after(m.years[-1], horizon)
-    notes = [f"{fit._label}: {fit.notes[0]}" for fit in fits if not fit.converged]
+    notes: list[str] = [
+        Serious(f"{fit._label}: {fit.notes[0]}") for fit in fits if not fit.converged
+    ]
     notes += [note for each in found for note in each.notes]
     notes += ["The causes are projected independently of each other."] * (len(fits) > 1)
     forecast = Forecast(

@@ -47,7 +47,7 @@ class Builder:
     own_causes: bool
     covid: str | None
     redistribute: bool
-    years: Years | None
+    years: dict[str, Years | None]
     longest_gap: int
 
     @cached_property
@@ -104,7 +104,7 @@ class Builder:
     def _span(self, key: Key, parts: list[_Split]) -> tuple[range, list[str]]:
         """HMD's deaths may run past its exposures. An end that the user chose is not moved."""
         years = pd.concat(each.of(key)["year"] for each in parts)
-        kept = years_between(range(years.min(), years.max() + 1), self.years)
+        kept = years_between(range(years.min(), years.max() + 1), self.years[key[0]])
         limits.check_size(self.source, len(kept), limits.YEARS, "years")
         first, last = kept[0], kept[-1]
         exposed = [
@@ -114,7 +114,7 @@ class Builder:
             if year in kept
         ]
         if exposed and all(each.piece.kind in (Kind.HMD_DEATHS, Kind.HMD_RATES) for each in parts):
-            chosen = self.years or (None, None)
+            chosen = self.years[key[0]] or (None, None)
             first, last = first if chosen[0] else min(exposed), last if chosen[1] else max(exposed)
         left = set(kept) - set(span := range(first, last + 1))
         return span, [f"Left out for lack of exposure: {year_spans(left)}."] * bool(left)

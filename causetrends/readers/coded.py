@@ -5,10 +5,9 @@ A code without a row has no deaths. Rows may hold other rows, and `ALL` holds ev
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache, reduce
+from functools import reduce
 from operator import or_
 
 import numpy as np
@@ -25,84 +24,11 @@ from causetrends.icd.code_lists import CodeList, code_lists
 from causetrends.icd.nesting import children_of
 from causetrends.readers import cells, limits
 from causetrends.readers.assemble import ByAge, Deaths
-from causetrends.readers.spellings import ALL, UNKNOWN, standard_cause
+from causetrends.readers.codes import NO_CAUSE, REST, code_set
+from causetrends.readers.spellings import ALL, UNKNOWN
 
-NO_CAUSE = "no cause"
-# Followed by codes: those of them that no other row has.
-REST = "rest of "
-_ONE_CODE = r"\*?(?:[A-Z]\d\d(?:\.?[\dX]{1,2})?|[EN]?\d{3}(?:\.?\d)?)"
-_CODES = re.compile(rf"{_ONE_CODE}(?:\s*[-\u2013,;]\s*{_ONE_CODE})*")
-_WITHOUT_CAUSE = ("NEONATAL", "NEONATES", "UNKNOWN", "NOT STATED", "999--999")
 # A table may hide a count under ten by leaving its row out. That matters above this share.
 _HIDDEN_SHARE = 1e-3
-
-
-def looks_like_codes(text: str) -> bool:
-    return bool(_CODES.fullmatch(text.upper())) or text.upper() in _WITHOUT_CAUSE
-
-
-def nest(names: Sequence[str]) -> bool:
-    """Whether any of these ICD-10 codes or ranges share a code."""
-    try:
-        sets = [_members(10, _standard_code(name, 10)) for name in names]
-    except DataError:
-        return False
-    return sum(each.bit_count() for each in sets) > reduce(or_, sets).bit_count()
-
-
-def _standard_code(text: str, revision: int) -> str:
-    upper = re.sub(r"[*\u2020+\s]", "", text.upper())
-    if standard_cause(text) == ALL or upper == "AAA":
-        return ALL
-    if text.upper() in _WITHOUT_CAUSE or (upper == "0000" and revision != 8):
-        return NO_CAUSE
-    if revision == 10:
-        # A filler or a fifth character says nothing that a group could ask for.
-        upper = re.sub(r"([A-Z]\d\d)(?:\.?X|\.-$|(\.?\d)[\dX]*)", r"\1\2", upper)
-    return upper.replace(".", "").replace("\u2013", "-").replace(";", ",")
-
-
-@cache
-def _members(revision: int, code: str) -> int:
-    if code in (ALL, NO_CAUSE) or (revision < 10 and code[0] == "N"):
-        return 0
-    return code_lists()[f"icd{revision}"].parse(code.removeprefix(REST))
-
-
-def with_standard_codes(rows: pd.DataFrame) -> pd.DataFrame:
-    """With ``code`` in one spelling, ``label`` as the source names it, and ``icd`` in every row."""
-    rows = rows.assign(code=rows["code" if "code" in rows else "cause"])
-    rows = rows.assign(label=rows.get("label", rows["code"]), icd=rows.get("icd", np.nan))
-    distinct = rows["code"].drop_duplicates()
-    numeric = distinct[distinct.str.match(r"\d") & ~distinct.isin(_WITHOUT_CAUSE)]
-    cells.refuse(
-        rows,
-        rows["code"].isin(numeric) & rows["icd"].isna(),
-        "{code} could be of ICD-7, 8 or 9. Add a column icd, or give it with the option constants.",
-    )
-    cells.refuse(
-        rows,
-        rows["code"].isin(numeric[numeric.str.fullmatch(r"\d\d?")]),
-        "The code {code} has lost its leading zeros, so the others may have too. Save the codes "
-        "as text.",
-    )
-    rows["icd"] = rows["icd"].fillna(10).astype(int)
-    cells.refuse(
-        rows, ~rows["icd"].between(7, 10), "Codes of ICD-{icd} are not known. Use 7 to 10."
-    )
-    first = rows.drop_duplicates(["icd", "code"])
-    spelt = []
-    for position, (revision, text) in enumerate(zip(first["icd"], first["code"], strict=True)):
-        padded = re.sub(r"^\d\d?(?=\.\d$)", lambda match: match[0].zfill(3), text)
-        spelt.append(text if text.startswith(REST) else _standard_code(padded, revision))
-        try:
-            _members(revision, spelt[-1])
-        except DataError as error:
-            raise DataError(f"{cells.place(first.iloc[position])}: {error}") from None
-    index = pd.MultiIndex.from_frame(first[["icd", "code"]])
-    places = index.get_indexer(pd.MultiIndex.from_frame(rows[["icd", "code"]]))
-    rows["code"] = np.array(spelt, dtype=object)[places]
-    return rows.drop(columns=["cause", "exposure"], errors="ignore")
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,7 +56,7 @@ class _Block:
         )
         deaths[code, cell], absent[code, cell] = rows["deaths"], False
         codes = list(distinct)
-        sets = [_members(revision, each) for each in codes]
+        sets = [code_set(revision, each) for each in codes]
         for place in (place for place, each in enumerate(codes) if each.startswith(REST)):
             sets[place] &= ~reduce(or_, sets[:place] + sets[place + 1 :], 0)
         children = children_of(codes, sets, deaths)
@@ -232,7 +158,7 @@ def _touches_every_chapter(code_list: CodeList, sets: Iterable[int]) -> bool:
 
 def covers_all_chapters(rows: pd.DataFrame) -> bool:
     return all(
-        _touches_every_chapter(code_lists()[f"icd{icd}"], (_members(icd, each) for each in codes))
+        _touches_every_chapter(code_lists()[f"icd{icd}"], (code_set(icd, each) for each in codes))
         for (icd, _), codes in rows.groupby(["icd", "file"])["code"].unique().items()
     )
 

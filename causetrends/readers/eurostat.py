@@ -10,7 +10,8 @@ from causetrends.core.ages import parse_age
 from causetrends.core.countries import code_of_alpha2
 from causetrends.core.errors import DataError
 from causetrends.core.text import counted, listed
-from causetrends.readers import cells, coded, tables
+from causetrends.readers import cells, tables
+from causetrends.readers.codes import looks_like_codes, with_standard_codes
 from causetrends.readers.headers import year_in
 from causetrends.readers.reading import Kind, Piece, Reading, Table
 from causetrends.readers.spellings import ALL, UNKNOWN, plain_age
@@ -147,7 +148,7 @@ def load(table: Table, reading: Reading) -> list[Piece]:
         ],
         ignore_index=True,
     )
-    return [Piece(Kind.CODED, coded.with_standard_codes(rows), notes, totals=True)]
+    return [Piece(Kind.CODED, with_standard_codes(rows), notes, totals=True)]
 
 
 def _codes(name: str) -> str | None:
@@ -156,7 +157,7 @@ def _codes(name: str) -> str | None:
         f"{part}00-{part}99" if re.fullmatch("[A-Z]", part) else part for part in name.split("_")
     ]
     codes = _NAMED.get(name, ",".join(parts))
-    return codes if coded.looks_like_codes(codes) else None
+    return codes if looks_like_codes(codes) else None
 
 
 def _finest_ages(rows: pd.DataFrame) -> pd.DataFrame:

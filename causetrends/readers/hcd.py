@@ -7,7 +7,8 @@ import pandas as pd
 
 from causetrends.core.ages import age_label
 from causetrends.core.countries import code_of_name
-from causetrends.readers import cells, coded
+from causetrends.readers import cells
+from causetrends.readers.codes import with_standard_codes
 from causetrends.readers.reading import Kind, Piece, Reading, Table
 from causetrends.readers.spellings import ALL
 
@@ -76,7 +77,7 @@ def load(table: Table, reading: Reading) -> list[Piece]:
     if value == "exposure":
         return [Piece(Kind.EXPOSURE, found)]
     note = "HCD has recoded all years to ICD-10, and shared out the ill-defined deaths."
-    return [Piece(Kind.CODED, coded.with_standard_codes(found.assign(icd=10)), [note], totals=True)]
+    return [Piece(Kind.CODED, with_standard_codes(found.assign(icd=10)), [note], totals=True)]
 
 
 def _finest(columns: list[str]) -> dict[str, str]:

@@ -2,9 +2,9 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 
 from causetrends.core.arrays import as_list
+from causetrends.core.countries import find_country
 from causetrends.core.errors import DataError, check_choice, check_count
 from causetrends.core.mortality import Mortality, population_label
 from causetrends.core.panel import Key, Panel
@@ -30,7 +30,7 @@ def read(
     causes: Causes | None = None,
     covid: str | None = None,
     redistribute: bool = False,
-    years: Years | None = None,
+    years: Years | Mapping[str, Years] | None = None,
     population: Source | None = None,
     interpolate: int = 0,
     columns: Mapping[str, str] | None = None,
@@ -63,7 +63,8 @@ def read(
     redistribute
         Whether ill-defined deaths are shared among the other causes, as by `redistribute`.
     years
-        The first and last year, inclusive; None leaves an end open.
+        The first and last year, inclusive; None leaves an end open. Or such years by country,
+        which then also chooses the countries.
     population
         Exposure to use in place of the source's own. Of several, the first with a year gives it.
     interpolate
@@ -85,6 +86,10 @@ def read(
     check_choice("on_error", on_error, ("raise", "skip"))
     check_count("interpolate", interpolate, 0, LONGEST_GAP)
     groups = None if causes is None or causes == OWN_CAUSES else load_groups(causes)
+    if isinstance(years, Mapping):
+        if countries is not None:
+            raise DataError("Years by country choose the countries. Leave countries out.")
+        countries = list(years)
     wanted = None if countries is None else as_list(countries)
     chosen = None if sexes is None else as_list(sexes)
     for sex in chosen or ():
@@ -117,12 +122,28 @@ def read(
             "or an exposure column, or name a file with the option population."
         )
     described = listed(dict.fromkeys([found.name, other.name]))
+    spans = _years_by_country(years, codes, loader.aliases)
     builder = Builder(
-        described, pieces, groups, causes == OWN_CAUSES, covid, redistribute, years, interpolate
+        described, pieces, groups, causes == OWN_CAUSES, covid, redistribute, spans, interpolate
     )
     panel = _built(builder, codes, chosen, on_error)
     notes = dict.fromkeys([*found.notes, *other.notes, *panel.notes])
     return Panel(panel.values(), failures=panel.failures, notes=notes)
+
+
+def _years_by_country(
+    years: Years | Mapping[str, Years] | None,
+    codes: Sequence[str],
+    aliases: dict[str, str] | None = None,
+) -> dict[str, Years | None]:
+    if not isinstance(years, Mapping):
+        return dict.fromkeys(codes, years)
+    spans: dict[str, Years | None] = {}
+    for name, span in years.items():
+        if (code := find_country(name, codes, aliases)) in spans:
+            raise DataError(f"The years of {code} are given twice. Keep one of them.")
+        spans[code] = span
+    return spans
 
 
 def _built(builder: Builder, codes: list[str], sexes: list[str] | None, on_error: str) -> Panel:
@@ -159,13 +180,14 @@ def _part_of(
     sexes: list[str] | None,
     groups: CauseGroups | None,
     redistribute: bool,
-    years: Years | None,
+    years: Years | Mapping[str, Years] | None,
 ) -> Panel:
+    spans = _years_by_country(years, panel.countries)
+
     def part(m: Mortality) -> Mortality:
         m = redistribution.redistribute(m) if redistribute else m
-        return (m.group(groups.causes_among(m.causes)) if groups else replace(m)).select(
-            years=years
-        )
+        m = m.group(groups.causes_among(m.causes)) if groups else m
+        return m.select(years=spans[m.country])
 
     kept = [m for m in panel.select(countries=countries).values() if m.sex in (sexes or SEXES)]
     if not kept:

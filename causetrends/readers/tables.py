@@ -10,8 +10,9 @@ from causetrends.core.countries import code_of_name
 from causetrends.core.errors import DataError
 from causetrends.core.text import listed
 from causetrends.icd.cause_groups import CauseGroups
-from causetrends.readers import cells, coded
+from causetrends.readers import cells
 from causetrends.readers.cells import trimmed
+from causetrends.readers.codes import looks_like_codes, nest, with_standard_codes
 from causetrends.readers.headers import Header, understood, year_in
 from causetrends.readers.reading import Kind, Piece, Reading, Table
 from causetrends.readers.spellings import (
@@ -63,7 +64,7 @@ def load(
         ]
         rows = rows[~own]
     if _is_coded(rows, groups, "code" in reading.columns):
-        return [Piece(Kind.CODED, coded.with_standard_codes(rows), notes), *people]
+        return [Piece(Kind.CODED, with_standard_codes(rows), notes), *people]
     return [Piece(Kind.NAMED, rows, notes), *people]
 
 
@@ -177,9 +178,9 @@ def _is_coded(rows: pd.DataFrame, groups: CauseGroups | None, told: bool) -> boo
     if "cause" not in rows or (told and "code" in rows):
         return True
     names = [name for name in rows["cause"].unique() if name != ALL]
-    looks_coded = bool(names) and all(map(coded.looks_like_codes, names))
+    looks_coded = bool(names) and all(map(looks_like_codes, names))
     if groups is None:
-        return looks_coded and coded.nest(names)
+        return looks_coded and nest(names)
     try:
         groups.causes_among(names)
     except DataError:

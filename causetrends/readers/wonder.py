@@ -8,7 +8,8 @@ import pandas as pd
 
 from causetrends.core.errors import DataError
 from causetrends.core.text import listed, year_spans
-from causetrends.readers import cells, coded, tables
+from causetrends.readers import cells, tables
+from causetrends.readers.codes import REST, with_standard_codes
 from causetrends.readers.reading import Kind, Piece, Reading, Table
 from causetrends.readers.spellings import ALL
 
@@ -18,7 +19,7 @@ _OF_CAUSES = re.compile(r"icd|cause of death|cause list")
 _MEASURES = re.compile(r"notes|deaths|population|.*\brate\b.*|% of total.*")
 _SETTINGS = re.compile(r"title|group by|show |calculate|rate options|standard pop|query|dataset")
 # What the 113-cause list leaves to its residual lies within these.
-_RESIDUAL = coded.REST + "D50-H95,K00-N99"
+_RESIDUAL = REST + "D50-H95,K00-N99"
 _LARGEST_SUPPRESSED = 9
 
 
@@ -81,7 +82,7 @@ def load(table: Table, reading: Reading) -> list[Piece]:
     summed = groups[["label", "icd", "file", "line", "problem"]].first()
     summed["deaths"] = groups["deaths"].sum().mask(summed["problem"].notna())
     summed["hidden"] = 0 if shown else _LARGEST_SUPPRESSED
-    deaths = coded.with_standard_codes(summed.sort_values("line").reset_index())
+    deaths = with_standard_codes(summed.sort_values("line").reset_index())
     return [Piece(Kind.CODED, deaths, notes), Piece(Kind.OWN_EXPOSURE, people)]
 
 

@@ -32,7 +32,7 @@ def backtest_section(found: Backtest, *, whole: bool) -> Section:
     targets = found.records["target"].unique()
     drawn = targets if whole else [targets[0], *[LIFE] * (LIFE in targets[1:])]
     furthest = found.records["horizon"].max()
-    by_horizon = found.to_frame()
+    overall, by_horizon = found.scores(), found.to_frame()
     blocks: list[Block] = [
         Paragraph(
             "Each model forecast the past from the years before an origin, with everything "
@@ -41,8 +41,8 @@ def backtest_section(found: Backtest, *, whole: bool) -> Section:
         Table(
             "backtest_overall",
             "All horizons",
-            found.scores().reset_index(),
-            _view(found.scores()),
+            overall.reset_index(),
+            _view(overall),
             found._remarks()[0],
         ),
         Table(

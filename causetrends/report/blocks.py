@@ -58,18 +58,24 @@ class Picture:
 class Table:
     """`data` goes to ``tables/<name>.csv``. `shown` is the page's view of it, if it has one."""
 
-    kind: ClassVar[str] = "table"
     name: str
     caption: str
     data: pd.DataFrame
     shown: pd.DataFrame | None = None
     note: str = ""
     folded: bool = False
-    rows: list[list[str]] = field(init=False)
 
-    def __post_init__(self) -> None:
-        # Made here, so that the worker which builds a section also does this part.
-        object.__setattr__(self, "rows", [] if self.shown is None else text_rows(self.shown))
+
+@dataclass(frozen=True)
+class PrintedTable:
+    """A `Table` as the page shows it. The first of the `rows` is the heading."""
+
+    kind: ClassVar[str] = "table"
+    name: str
+    caption: str
+    rows: list[list[str]]
+    note: str
+    folded: bool
 
     @property
     def html(self) -> str:
@@ -87,18 +93,20 @@ def text_rows(frame: pd.DataFrame, *, index: bool = True) -> list[list[str]]:
 
 
 Block = Heading | Paragraph | Points | Picture | Table
+Printed = Heading | Paragraph | Points | Picture | PrintedTable
 
 
 @dataclass(frozen=True, eq=False)
 class Section:
     """`keys` are put in front of the section's rows in the CSV files. `subject` names the
-    populations, where the title does not.
+    populations, where the title does not. `real` marks real data in a report on simulated ones.
     """
 
     title: str
     blocks: list[Block]
     keys: dict[str, str] = field(default_factory=dict)
     subject: str = ""
+    real: bool = False
 
 
 def starred(level: float) -> str:

@@ -135,7 +135,9 @@ def dynamics_blocks(found: Cointegration) -> list[Block]:
     roots = found.fit.roots
     return [
         *blocks,
-        Table("companion_roots", "Companion roots", roots, roots.map("{:.3f}".format), folded=True),
+        Table(
+            "companion_roots", "Companion roots", roots, roots.map("{:z.3f}".format), folded=True
+        ),
     ]
 
 

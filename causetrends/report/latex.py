@@ -1,12 +1,11 @@
 """The report's tables in LaTeX, with booktabs and longtable."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable
 
 import pandas as pd
 
-from causetrends.report.blocks import Section, Table, text_rows
+from causetrends.report.blocks import PrintedTable, text_rows
 
-FOLDER = "latex"
 _ESCAPES = str.maketrans(
     {mark: f"\\{mark}" for mark in "&%$#_{}"}
     | {
@@ -60,23 +59,16 @@ def _longtable(caption: str, heading: list[str], rows: list[list[str]], note: st
     return "\n".join(lines) + "\n\n"
 
 
-def latex_files(
-    title: str, sections: Sequence[Section], tables: Mapping[str, pd.DataFrame], simulated: bool
-) -> dict[str, bytes]:
-    """A table is as the page shows it, or else in full. ``all.tex`` has those of the page."""
-    mark, shown = " (simulated data)" * simulated, dict[str, list[str]]()
-    for section in sections:
-        for block in section.blocks:
-            if isinstance(block, Table) and block.rows:
-                caption, (heading, *rows) = f"{section.title}. {block.caption}{mark}", block.rows
-                shown.setdefault(block.name, []).append(
-                    _longtable(caption, heading, rows, block.note)
-                )
-    texts = {name: "".join(parts) for name, parts in shown.items()}
-    for name in (name for name in tables if name not in shown):
-        heading, *rows = text_rows(tables[name], index=False)
-        texts[name] = _longtable(name.replace("_", " ") + mark, heading, rows)
-    inputs = "".join(f"\\input{{{name}}}\n" for name in shown)
-    start = f"\\section*{{{escaped(title + mark)}}}\n\\scriptsize\n"
-    texts["all"] = f"{_PREAMBLE}{start}{inputs}\\end{{document}}\n"
-    return {f"{FOLDER}/{name}.tex": text.encode() for name, text in texts.items()}
+def printed_table(table: PrintedTable, section: str, mark: str) -> str:
+    heading, *rows = table.rows
+    return _longtable(f"{section}. {table.caption}{mark}", heading, rows, table.note)
+
+
+def whole_table(name: str, frame: pd.DataFrame, mark: str) -> str:
+    heading, *rows = text_rows(frame, index=False)
+    return _longtable(name.replace("_", " ") + mark, heading, rows)
+
+
+def document(title: str, tables: Iterable[str]) -> str:
+    inputs = "".join(f"\\input{{{name}}}\n" for name in tables)
+    return f"{_PREAMBLE}\\section*{{{escaped(title)}}}\n\\scriptsize\n{inputs}\\end{{document}}\n"

@@ -8,7 +8,7 @@ from causetrends.core.text import listed
 from causetrends.demography.standards import standard_name
 from causetrends.models.cause_series import AS_RECORDED, BY_DUMMIES
 from causetrends.report.blocks import Paragraph, Points, Section, Table
-from causetrends.study.run import StudyResult
+from causetrends.study.result import StudyResult
 from causetrends.study.settings import (
     AUTO,
     BAYESIAN_APC,

@@ -5,7 +5,7 @@ import pandas as pd
 from causetrends.core.expectancy import LifeExpectancy
 from causetrends.core.forecast import Forecast
 from causetrends.core.survival import at_age
-from causetrends.core.text import counted, listed, year_spans
+from causetrends.core.text import Serious, counted, listed, year_spans
 from causetrends.demography.rates import PER
 from causetrends.icd.harmonise import Comparability
 from causetrends.report import model_blocks
@@ -36,12 +36,13 @@ def population_section(result: PopulationResult, study: Study) -> Section:
     m = result.data
     notes = pd.DataFrame({"note": [*m.notes, *result.cautions]}, dtype=object)
     changes = f"ICD changed in {listed(result.recorded.breaks)}. " if result.recorded.breaks else ""
+    cautions = sorted(result.cautions, key=lambda each: not isinstance(each, Serious))
     blocks: list[Block] = [
         Paragraph(
             f"{year_spans(m.years)}, {counted(result.recorded.deaths.sum(), 'death')}, "
             f"{counted(len(m.ages), 'age group')} ({m.ages}). {changes}{' '.join(m.notes)}"
         ),
-        Points(result.cautions, "Cautions", alert=True),
+        Points(tuple(cautions), "Cautions", alert=True),
         Table("notes", "Notes on the data, and cautions", notes),
         Heading("Series"),
         *_comparability_blocks(result.comparability),

@@ -1,16 +1,23 @@
 """The report's section on scenarios."""
 
+from collections.abc import Mapping
+
 import pandas as pd
 
 from causetrends.core.countries import country_name
 from causetrends.core.expectancy import KINDS
+from causetrends.core.mortality import population_label
+from causetrends.core.panel import Key
 from causetrends.core.survival import at_age
 from causetrends.report.blocks import Block, Heading, Picture, Points, Section, Table
 from causetrends.scenarios.table import ScenarioTable
-from causetrends.study.run import StudyResult
+from causetrends.study.settings import Study
 
 
-def scenario_section(found: ScenarioTable, result: StudyResult) -> Section:
+def scenario_section(
+    found: ScenarioTable, observed: Mapping[Key, pd.DataFrame], study: Study
+) -> Section:
+    """`observed` has each population's life expectancy by year and age."""
     words = pd.DataFrame(found.descriptions.items(), columns=["scenario", "description"])
     blocks: list[Block] = [
         Points(tuple(f"{name}: {text}." for name, text in found.descriptions.items())),
@@ -32,14 +39,11 @@ def scenario_section(found: ScenarioTable, result: StudyResult) -> Section:
                     folded=kind != KINDS[0] or age not in ages[:2],
                 )
             )
-    if result.study.scenario_life_tables:
+    if study.scenario_life_tables:
         blocks.append(Table("scenario_life_tables", "Life tables", found.life_tables()))
     blocks.append(Heading("Fan charts"))
-    for (country, sex), each in result.populations.items():
-        if each.life:
-            observed = each.life.observed
-            figure = found.plot(
-                country=country, sex=sex, age=observed.columns[0], observed=observed
-            )
-            blocks.append(Picture.of(figure, f"Life expectancy by scenario: {each.data.label}"))
+    for (country, sex), past in observed.items():
+        figure = found.plot(country=country, sex=sex, age=past.columns[0], observed=past)
+        label = population_label(country, sex)
+        blocks.append(Picture.of(figure, f"Life expectancy by scenario: {label}"))
     return Section("Scenarios", blocks)

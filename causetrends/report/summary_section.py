@@ -6,11 +6,11 @@ from matplotlib.figure import Figure
 from causetrends.core import plotting
 from causetrends.core.colours import GREY, PALETTE, distinct_colours
 from causetrends.core.countries import country_name
-from causetrends.core.text import counted
+from causetrends.core.text import Serious, counted
 from causetrends.report.backtest_blocks import backtest_sentence
 from causetrends.report.blocks import Block, Picture, Points, Section, Table
 from causetrends.report.breakpoint_blocks import slowdown_sentence
-from causetrends.study.run import StudyResult
+from causetrends.study.result import StudyResult
 from causetrends.study.settings import (
     AUTO,
     BREAKPOINT,
@@ -53,13 +53,16 @@ def summary_section(result: StudyResult) -> Section:
 
 
 def _cautions(result: StudyResult) -> tuple[str, ...]:
-    """Those on the run, and then the populations', the most widely shared first."""
+    """Those on the run, and then the populations', the serious and the widely shared first."""
     concerned: dict[str, list[str]] = {}
     for each in result.populations.values():
         for caution in each.cautions:
             concerned.setdefault(caution, []).append(each.data.label)
     lines = []
-    for caution, labels in sorted(concerned.items(), key=lambda item: -len(item[1])):
+    for caution in sorted(
+        concerned, key=lambda c: (not isinstance(c, Serious), -len(concerned[c]))
+    ):
+        labels = concerned[caution]
         who = (
             "; ".join(labels) if len(labels) <= _MOST_NAMED else counted(len(labels), "population")
         )

@@ -8,9 +8,12 @@ import io
 import math
 import re
 import zipfile
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from html import escape
+from itertools import chain, count, islice
 from numbers import Real
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -30,35 +33,59 @@ _FROZEN_HEADING = (
 )
 
 
-def workbook(tables: Mapping[str, pd.DataFrame]) -> bytes:
+class Workbook:
     """A sheet for each table, and further ones if it is too long for one."""
-    sheets = {}
-    for name, table in tables.items():
-        for part, first in enumerate(range(0, max(len(table), 1), _SHEET_ROWS)):
-            suffix = f"_{part + 1}" * bool(part)
-            sheets[name[: _NAME_LENGTH - len(suffix)] + suffix] = table[first : first + _SHEET_ROWS]
-    paths = [f"worksheets/sheet{number}.xml" for number in range(1, len(sheets) + 1)]
-    listed = "".join(
-        f'<sheet name="{escape(name)}" sheetId="{n}" r:id="rId{n}"/>'
-        for n, name in enumerate(sheets, 1)
-    )
-    parts = {
-        "[Content_Types].xml": _content_types(paths),
-        "_rels/.rels": _links("officeDocument", ["xl/workbook.xml"]),
-        "xl/workbook.xml": f'<workbook xmlns="{_MAIN}" xmlns:r="{_LINKS}">'
-        f"<bookViews><workbookView/></bookViews><sheets>{listed}</sheets></workbook>",
-        "xl/_rels/workbook.xml.rels": _links("worksheet", paths),
-    }
-    parts |= {
-        f"xl/{path}": _sheet(table) for path, table in zip(paths, sheets.values(), strict=True)
-    }
-    buffer = io.BytesIO()
-    with zipfile.ZipFile(buffer, "w") as archive:
+
+    def __init__(self, archive: zipfile.ZipFile) -> None:
+        self._archive, self._sheets = archive, dict[str, str]()
+
+    def add(self, name: str, batches: Iterable[pd.DataFrame]) -> None:
+        """The table comes in one or more `batches` of rows, each of which is needed only once."""
+        remaining = iter(batches)
+        first = next(remaining)
+        heading = "".join(_cell(str(column)) for column in first)
+        rows = chain.from_iterable(map(_rows, chain([first], remaining)))
+        for part in count(1):
+            if not (start := list(islice(rows, 1))) and part > 1:
+                return
+            suffix = f"_{part}" * (part > 1)
+            own = chain([heading], start, islice(rows, _SHEET_ROWS - 1))
+            self._add_sheet(name[: _NAME_LENGTH - len(suffix)] + suffix, own)
+
+    def _add_sheet(self, name: str, rows: Iterable[str]) -> None:
+        path = self._sheets[name] = f"worksheets/sheet{len(self._sheets) + 1}.xml"
+        start = f'<worksheet xmlns="{_MAIN}">{_FROZEN_HEADING}<sheetData>'
+        numbered = (f'<row r="{number}">{row}</row>' for number, row in enumerate(rows, start=1))
+        self._write(f"xl/{path}", chain([start], numbered, ["</sheetData></worksheet>"]))
+
+    def _write(self, path: str, xml: Iterable[str]) -> None:
+        # An entry that is opened by name has a fixed date, so every run gives the same bytes.
+        with io.TextIOWrapper(self._archive.open(path, "w"), "utf-8", newline="") as stream:
+            stream.write('<?xml version="1.0" encoding="UTF-8" standalone="yes"?>\n')
+            stream.writelines(xml)
+
+    def finish(self) -> None:
+        paths = list(self._sheets.values())
+        sheets = "".join(
+            f'<sheet name="{escape(name)}" sheetId="{n}" r:id="rId{n}"/>'
+            for n, name in enumerate(self._sheets, 1)
+        )
+        parts = {
+            "[Content_Types].xml": _content_types(paths),
+            "_rels/.rels": _links("officeDocument", ["xl/workbook.xml"]),
+            "xl/workbook.xml": f'<workbook xmlns="{_MAIN}" xmlns:r="{_LINKS}">'
+            f"<bookViews><workbookView/></bookViews><sheets>{sheets}</sheets></workbook>",
+            "xl/_rels/workbook.xml.rels": _links("worksheet", paths),
+        }
         for path, xml in parts.items():
-            # ZipInfo's fixed date gives the same bytes on every run.
-            text = f'<?xml version="1.0" encoding="UTF-8" standalone="yes"?>\n{xml}'
-            archive.writestr(zipfile.ZipInfo(path), text, zipfile.ZIP_DEFLATED, 1)
-    return buffer.getvalue()
+            self._write(path, [xml])
+
+
+@contextmanager
+def workbook(path: Path) -> Iterator[Workbook]:
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        yield (book := Workbook(archive))
+        book.finish()
 
 
 def _content_types(sheets: list[str]) -> str:
@@ -90,13 +117,9 @@ def _cell(value: object) -> str:
     return f'<c t="inlineStr"><is><t xml:space="preserve">{text}</t></is></c>'
 
 
-def _sheet(table: pd.DataFrame) -> str:
+def _rows(table: pd.DataFrame) -> Iterator[str]:
     columns = []
-    for name, column in table.items():
+    for _, column in table.items():
         codes, distinct = pd.factorize(column)
-        cells = np.array([*map(_cell, distinct.tolist()), "<c/>"], dtype=object)
-        columns.append([_cell(str(name)), *cells[codes]])
-    rows = "".join(
-        f'<row r="{n}">{"".join(row)}</row>' for n, row in enumerate(zip(*columns, strict=True), 1)
-    )
-    return f'<worksheet xmlns="{_MAIN}">{_FROZEN_HEADING}<sheetData>{rows}</sheetData></worksheet>'
+        columns.append(np.array([*map(_cell, distinct.tolist()), "<c/>"], dtype=object)[codes])
+    return map("".join, zip(*columns, strict=True))

@@ -12,12 +12,14 @@ from causetrends.core.errors import DataError
 from causetrends.core.panel import Key
 from causetrends.core.parallel import Progress, parallel_map
 from causetrends.models.across import aligned, label, ranks_of, side_by_side
-from causetrends.study.cointegration import Cointegration, optional
+from causetrends.study.cointegration import Cointegration
 from causetrends.study.settings import Study
-from causetrends.timeseries.johansen import JohansenTest, tested_rank
+from causetrends.study.steps import optional
+from causetrends.timeseries.johansen import JohansenTest
 from causetrends.timeseries.joint import joint_system, joint_test, stacked_trends
 from causetrends.timeseries.pairwise import PairwiseCointegration, pairwise
 from causetrends.timeseries.panel_rank import PanelRank, panel_test
+from causetrends.timeseries.rank_statistics import tested_rank
 from causetrends.timeseries.sensitivity import Version
 from causetrends.timeseries.spaces import SpaceComparison, compare
 from causetrends.timeseries.system import System
@@ -90,9 +92,11 @@ def compare_populations(
     skipped = [without_exog] if study.exog else []
     tasks: dict[tuple[str, ...], tuple[str, Callable[[], Any]]] = {}
     if optional("Comparisons between populations are", partial(_comparable, systems), skipped):
-        tasks = _tasks(list(results), systems, study)
-    outcomes = parallel_map(
-        _attempt, list(tasks.values()), jobs=jobs, stage="Comparing", progress=progress
+        tasks = _tasks(list(results), systems, _ranks(results, systems, study), study)
+    outcomes = list(
+        parallel_map(
+            _attempt, list(tasks.values()), jobs=jobs, stage="Comparing", progress=progress
+        )
     )
     done = {
         key: value for key, (value, _) in zip(tasks, outcomes, strict=True) if value is not None
@@ -128,11 +132,19 @@ def _as_tested(results: Mapping[Key, Cointegration], study: Study) -> dict[str, 
     }
 
 
+def _ranks(
+    results: Mapping[Key, Cointegration], systems: dict[str, System], study: Study
+) -> dict[str, int]:
+    """As selected, unless that test left the stationary series out."""
+    if study.stationary == "excluded":
+        return ranks_of(systems, study.rank, study.testing)
+    return {label(key): each.selection.rank for key, each in results.items()}
+
+
 def _tasks(
-    keys: list[Key], systems: dict[str, System], study: Study
+    keys: list[Key], systems: dict[str, System], ranks: dict[str, int], study: Study
 ) -> dict[tuple[str, ...], tuple[str, Callable[[], Any]]]:
     """The name of each comparison and the work, the longest first."""
-    ranks = ranks_of(systems, study.rank, study.testing)
     terms: dict[str, Any] = {"lags": study.lags, "deterministic": study.deterministic}
     tasks: dict[tuple[str, ...], tuple[str, Callable[[], Any]]] = {
         ("spaces",): (

@@ -2,13 +2,12 @@
 
 import numpy as np
 
-from causetrends.actuarial.valuation import OLD_ENOUGH, Annuity, annuity
+from causetrends.actuarial.valuation import OLD_ENOUGH, Annuity, valued
 from causetrends.core.errors import DataError
 from causetrends.core.forecast import MAX_HORIZON
 from causetrends.core.panel import Panel
 from causetrends.core.text import listed
 from causetrends.readers.portfolio import read_portfolio
-from causetrends.scenarios.changes import Change
 from causetrends.study import steps
 from causetrends.study.baseline import baseline, usual_scenarios
 from causetrends.study.settings import Study
@@ -33,15 +32,6 @@ def value_portfolio(panel: Panel, study: Study) -> Annuity:
         needed = year - min(ends) + OLD_ENOUGH - int(lives["age"].min())
         study = study.changed(horizon=int(np.clip(needed, study.horizon, MAX_HORIZON)))
     models = SurfaceModels(panel, study, project=True)
-    projections = [baseline(m, study, models) for m in prepared]
-    scenarios: dict[str, Change | list[Change]] = dict(study.changes)
-    return annuity(
-        study.portfolio,
-        projections,
-        year=year,
-        scenarios=scenarios or usual_scenarios(projections[0], study, by=year + 19),
-        columns=study.portfolio_columns,
-        **study.model_dump(
-            include={"interest", "growth", "timing", "retirement_age", "date_format", "decimal"}
-        ),
-    )
+    by_sex = {m.sex: baseline(m, study, models) for m in prepared}
+    scenarios = study.changes or usual_scenarios(by_sex[prepared[0].sex], study, by=year + 19)
+    return valued(lives, by_sex, study.basis, year, scenarios)

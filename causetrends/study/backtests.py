@@ -81,6 +81,7 @@ def backtest_study(
         {name: _model(name, study) for name in names},
         # A step after the origin could not be modelled, so the data are adjusted instead.
         harmonise="trend" if study.harmonise == BY_DUMMIES else study.harmonise,
+        ratios=None if of_series else steps.given_table(study, "ratios"),
         ages=study.life_ages,
         **study.model_dump(include={"standard", "closure", "paths", "seed"}),
         **options,
@@ -91,6 +92,7 @@ def backtest_source(
     study: Study, models: Sequence[str], **options: Any
 ) -> tuple[Backtest, dict[Key, str]]:
     """Of the study's table of series or its populations, and why any of those could not be read."""
+    study = steps.with_tables(study)
     options["origins"] = options.get("origins") or study.backtest_origins or None
     if (y := steps.own_series(study)) is not None:
         return backtest_study(y, study, models, **options), {}

@@ -20,7 +20,8 @@ from causetrends.models.cause_series import icd_steps, log_rates, modelled_cause
 from causetrends.models.cause_vecm import project
 from causetrends.models.surface_fits import SurfaceFit, SurfaceFits
 from causetrends.scenarios.changes import Change, Cut, Improve, Revert
-from causetrends.scenarios.table import ScenarioTable, scenario_table
+from causetrends.scenarios.comparing import scenario_table
+from causetrends.scenarios.table import ScenarioTable
 from causetrends.study import steps
 from causetrends.study.settings import BREAKPOINT, ESTIMATE, VECM_MODEL, Study
 from causetrends.study.surfaces import SurfaceModels, fit_surface
@@ -113,7 +114,7 @@ def baseline(m: Mortality, study: Study, surfaces: SurfaceModels) -> Projection:
             return projection_of(m, study.baseline, study)
         check_vecm_length(m)
         y, icd = log_rates(m, study.standard), icd_steps(m, study.harmonise)
-        return projection_of(m, steps.final_fit(steps.choose_model(y, study, icd), study), study)
+        return projection_of(m, steps.fit_alone(y, study, icd), study)
 
 
 def standardised_forecast(m: Mortality, projection: Projection, study: Study) -> Forecast:

@@ -1,16 +1,15 @@
 """Everything that a study finds about one series frame, short of forecasting it."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TypeVar
 
 import pandas as pd
 
-from causetrends.core.errors import CauseTrendsError
 from causetrends.core.results import Result, product_index
-from causetrends.core.text import listed
+from causetrends.core.text import Serious, listed
 from causetrends.study import steps
 from causetrends.study.settings import Study
+from causetrends.study.steps import optional
 from causetrends.timeseries.causality import GrangerCausality
 from causetrends.timeseries.common_trends import CommonTrends
 from causetrends.timeseries.diagnostics import Diagnostics
@@ -20,11 +19,11 @@ from causetrends.timeseries.responses import ImpulseResponses
 from causetrends.timeseries.restriction_tests import RestrictionTest, SeriesTests
 from causetrends.timeseries.sensitivity import RankSensitivity, Version, sensitivity
 from causetrends.timeseries.single_equation import engle_granger, phillips_ouliaris
+from causetrends.timeseries.terms import Dummy
 from causetrends.timeseries.unit_roots import EXTRA, arch_trend, run_test, short_sample_lags
 from causetrends.timeseries.var import VAR
 from causetrends.timeseries.vecm import VECM
 
-Part = TypeVar("Part")
 _RESPONSE_YEARS = 10
 _SLOW_ROOT = 0.97
 
@@ -82,20 +81,15 @@ class Cointegration:
         return self.summary()
 
 
-def optional(name: str, work: Callable[[], Part], skipped: list[str]) -> Part | None:
-    """A part that may fail without costing the rest."""
-    try:
-        return work()
-    except CauseTrendsError as error:
-        skipped.append(f"{name} left out: {error}")
-        return None
-
-
-def analyse_series(versions: Mapping[str, Version], study: Study) -> Cointegration:
-    """The first of the `versions` is analysed; the others serve the sensitivity table."""
-    y, icd = next(iter(versions.values()))
+def analyse_series(
+    y: pd.DataFrame,
+    study: Study,
+    icd: Sequence[Dummy] = (),
+    others: Mapping[str, Version | str] | None = None,
+) -> Cointegration:
+    """`others` are the series under other treatments of the ICD changes, for the sensitivity."""
     selection = steps.choose_model(y, study, icd)
-    fit = steps.final_fit(selection, study)
+    fit = steps.final_fit(selection.fit, study)
     diagnostics = fit.diagnostics()
     tested, options = list(selection.johansen.names), study.secondary_testing
     skipped: list[str] = []
@@ -130,11 +124,12 @@ def analyse_series(versions: Mapping[str, Version], study: Study) -> Cointegrati
         fit=fit,
         diagnostics=diagnostics,
         sensitivity=sensitivity(
-            {name: (z[tested], [*own, *study.dummies]) for name, (z, own) in versions.items()},
+            {study.harmonise: (y[tested], icd), **(others or {})},
             study.testing,
+            dummies=study.dummies,
             lags=fit.lags,
             deterministic=study.deterministic,
-            exog=steps.exog_of(study),
+            exog=steps.given_table(study, "exog"),
             grid=False,
         ),
         recursive=fit.recursive_eigenvalues(),
@@ -183,11 +178,14 @@ def _single_equation(y: pd.DataFrame) -> pd.DataFrame:
 
 
 def _cautions(selection: ModelSelection, diagnostics: Diagnostics, study: Study) -> list[str]:
-    cautions = []
+    cautions: list[str] = []
     verdict, test = selection.unit_roots.verdict, selection.johansen
     if len(beyond := verdict.index[~verdict.isin(["I(0)", "I(1)"])]):
         cautions.append(
-            f"The differences of {listed(beyond)} do not look stationary, which the model assumes."
+            Serious(
+                f"The differences of {listed(beyond)} do not look stationary, which the model "
+                "assumes."
+            )
         )
     roots = selection.fit.roots["modulus"]
     if len(slow := roots[roots.between(_SLOW_ROOT, 1 - 1e-6)]):

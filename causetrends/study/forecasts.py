@@ -18,7 +18,7 @@ def of_series(y: pd.DataFrame, study: Study) -> Forecast:
         options = study.model_dump(include={"horizon", "paths", "seed"})
         dummies = dummies_within(study.dummies, y.index)
         return procedure.forecast(y, model=study.baseline, dummies=dummies, **options)
-    fit = steps.final_fit(steps.choose_model(y, study), study)
+    fit = steps.fit_alone(y, study)
     return fit.forecast(study.horizon, paths=study.paths, seed=study.seed)
 
 

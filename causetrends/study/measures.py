@@ -12,9 +12,9 @@ from causetrends.demography.measure import Measure, joined
 from causetrends.readers.life_expectancies import read_life_expectancies
 from causetrends.study import steps
 from causetrends.study.baseline import baseline
-from causetrends.study.cointegration import optional
 from causetrends.study.measure_settings import MEASURES, options_of
 from causetrends.study.settings import Study
+from causetrends.study.steps import optional
 from causetrends.study.surfaces import SurfaceModels
 
 # These need every cause, and the life table every age, whatever the study keeps for its model.

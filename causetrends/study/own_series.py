@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import pandas as pd
 
 from causetrends.core.errors import located
-from causetrends.study.cointegration import Cointegration, analyse_series, optional
+from causetrends.study.cointegration import Cointegration, analyse_series
 from causetrends.study.settings import Study
+from causetrends.study.steps import optional
 from causetrends.timeseries.frames import series_frame
 from causetrends.timeseries.pairwise import PairwiseCointegration, pairwise
 
@@ -43,6 +44,6 @@ def analyse_own_series(y: pd.DataFrame, study: Study, *, only_pairs: bool) -> Se
     with located(str(study.source[0])):
         if only_pairs:
             return SeriesResult(cointegration=None, pairwise=pairs(), skipped=tuple(skipped))
-        found = analyse_series({"none": (series_frame(y), ())}, study)
+        found = analyse_series(series_frame(y), study)
     each_pair = optional("The pairwise tests are", pairs, skipped) if y.shape[1] > 2 else None
     return SeriesResult(cointegration=found, pairwise=each_pair, skipped=tuple(skipped))

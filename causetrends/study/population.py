@@ -1,5 +1,7 @@
 """The whole analysis of one population."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, field, replace
 from functools import partial
 
@@ -10,7 +12,7 @@ from causetrends.core.expectancy import LifeExpectancy
 from causetrends.core.forecast import Forecast
 from causetrends.core.mortality import Mortality
 from causetrends.core.projection import Projection
-from causetrends.core.text import listed, year_spans
+from causetrends.core.text import Serious, listed, year_spans
 from causetrends.demography.life_tables import life_expectancy, life_table
 from causetrends.demography.rates import PER
 from causetrends.demography.standardise import standardise, standardised_interval
@@ -21,10 +23,10 @@ from causetrends.models.surface_fits import SurfaceFit, SurfaceFits
 from causetrends.scenarios.table import ScenarioTable
 from causetrends.study import baseline, steps
 from causetrends.study.backtests import for_report, rival_forecast
-from causetrends.study.cointegration import Cointegration, analyse_series, optional
+from causetrends.study.cointegration import Cointegration, analyse_series
 from causetrends.study.settings import BREAKPOINT, VECM_MODEL, Study
+from causetrends.study.steps import optional
 from causetrends.study.surfaces import SurfaceModels, Surfaces, fit_surface
-from causetrends.timeseries.sensitivity import Version
 
 _PANDEMIC = (2020, 2021, 2022)
 
@@ -82,6 +84,18 @@ class PopulationResult:
 
     def __repr__(self) -> str:
         return f"Results for {self.data.label}: {self.model}"
+
+    def _in_brief(self) -> PopulationResult:
+        """Without what only the population's own section of the report needs."""
+        return replace(
+            self,
+            forecast=self.forecast and self.forecast._without_paths(),
+            projected_rates=None,
+            vecm_forecast=None,
+            vecm_life=None,
+            surface_fit=None,
+            rivals={},
+        )
 
 
 def analyse(m: Mortality, study: Study, forecasts: bool, models: SurfaceModels) -> PopulationResult:
@@ -157,23 +171,24 @@ def _with_forecasts(
 def _cointegration(prepared: steps.Prepared, study: Study) -> Cointegration:
     m = prepared.data
     baseline.check_vecm_length(m)
-    versions: dict[str, Version] = {
-        study.harmonise: (log_rates(m, study.standard), icd_steps(m, study.harmonise))
-    }
-    versions |= other_treatments(prepared.recorded, study.harmonise, study.standard)
-    return analyse_series(versions, study)
+    others = other_treatments(prepared.recorded, study.harmonise, study.standard)
+    return analyse_series(
+        log_rates(m, study.standard), study, icd_steps(m, study.harmonise), others
+    )
 
 
 def _untreated_events(m: Mortality, study: Study) -> list[str]:
-    cautions = []
+    cautions: list[str] = []
     in_vecm = study.has_series_baseline
     if m.breaks and (study.harmonise == AS_RECORDED or not in_vecm):
-        cautions.append(f"The ICD changes of {listed(m.breaks)} are still in the series.")
+        cautions.append(Serious(f"The ICD changes of {listed(m.breaks)} are still in the series."))
     setting = "impulses" if in_vecm else "exclude_years"
     if years := [y for y in _PANDEMIC if y in m.years and y not in getattr(study, setting)]:
         cautions.append(
-            f"The model takes the pandemic's {year_spans(years)} for ordinary. The setting "
-            f"{setting} treats such years as outliers."
+            Serious(
+                f"The model takes the pandemic's {year_spans(years)} for ordinary. The setting "
+                f"{setting} treats such years as outliers."
+            )
         )
     if in_vecm and study.exclude_years and not study.break_years:
         cautions.append("This model does not use exclude_years. Its setting is impulses.")

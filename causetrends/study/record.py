@@ -14,9 +14,10 @@ import tomli_w
 from causetrends.icd.cause_groups import BUILT_IN
 from causetrends.readers.building import OWN_CAUSES
 from causetrends.readers.sources import find_files
+from causetrends.study.file import FORMAT_VERSION
 from causetrends.study.measure_settings import with_tables_beside
 from causetrends.study.scenario_settings import with_paths_beside
-from causetrends.study.settings import FORMAT_VERSION, OPEN_END, Study
+from causetrends.study.settings import OPEN_END, Study
 
 STUDY, RUN = "record/study.toml", "record/run.json"
 RECORD_VERSION = 1

@@ -1,117 +1,41 @@
 """Running a study over every population."""
 
 import os
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator
 from functools import partial
-from pathlib import Path
-from typing import TypeVar
+from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 
-from causetrends.actuarial.valuation import Annuity
 from causetrends.core.cluster import on_cluster
 from causetrends.core.errors import CauseTrendsError, DataError
 from causetrends.core.mortality import Mortality
 from causetrends.core.panel import Key, Panel
-from causetrends.core.parallel import Progress, no_progress, parallel_map
-from causetrends.core.results import Result
-from causetrends.demography.measure import Measure
-from causetrends.evaluation.result import Backtest, pooled
-from causetrends.scenarios.table import ScenarioTable, joined
-from causetrends.study.across import Across, compare_populations
+from causetrends.core.parallel import Outcome, Progress, no_progress, parallel_map
+from causetrends.evaluation.result import pooled
+from causetrends.scenarios.table import joined
+from causetrends.study.across import compare_populations
 from causetrends.study.annuities import value_portfolio
 from causetrends.study.baseline import check_scenario_causes
+from causetrends.study.file import load_study
 from causetrends.study.measures import study_measures
-from causetrends.study.paper import PaperTables, paper_tables
+from causetrends.study.paper import paper_tables
 from causetrends.study.population import PopulationResult, analyse
 from causetrends.study.record import changes_since_record, checksums
-from causetrends.study.settings import SURFACE_MODELS, Study, load_study
-from causetrends.study.steps import read_panel
+from causetrends.study.result import StudyResult
+from causetrends.study.settings import SURFACE_MODELS, Study
+from causetrends.study.steps import read_panel, with_tables
 from causetrends.study.surfaces import SurfaceModels, on_shared_years
 
-Outcome = TypeVar("Outcome")
 
+class Relay(NamedTuple):
+    """Takes each population's full results as they come, so that only a brief form is kept.
 
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class StudyResult(Result):
-    """The results by ``(country, sex)``, and the reason for each population that failed.
-
-    `across` compares the populations, if there are several. `paper` has Tables 2 to 12 of Gaille
-    and Sherris (2010). Both need a model of the series. `scenarios` and `backtest` hold all
-    populations. `measures` has a result for each set of options that a measure was given.
-    `cautions` concern the run as a whole, and `inputs` has each file's SHA-256.
+    `pack` runs in the worker, and `receive` gets what it returns.
     """
 
-    study: Study
-    populations: dict[Key, PopulationResult]
-    failures: dict[Key, str]
-    across: Across | None
-    paper: PaperTables | None
-    notes: tuple[str, ...]
-    scenarios: ScenarioTable | None = None
-    backtest: Backtest | None = None
-    measures: dict[str, list[Measure]] = field(default_factory=dict)
-    annuity: Annuity | None = None
-    cautions: tuple[str, ...] = ()
-    inputs: dict[Path, str] = field(default_factory=dict)
-
-    def to_frame(self) -> pd.DataFrame:
-        """One row for each population that finished."""
-        return pd.DataFrame([_summary_row(each) for each in self.populations.values()])
-
-    def overview(self) -> str:
-        """The main columns of `to_frame`, as text."""
-        return self._tables()[""].to_string(float_format="{:.1f}".format, na_rep="")
-
-    def _title(self) -> str:
-        return self.study.title
-
-    def _tables(self) -> dict[str, pd.DataFrame]:
-        frame = self.to_frame().set_index(["country", "sex"])
-        return {"": frame.filter(regex=r"_year$|^lags$|^rank$|^breaks$|^e\d+(_forecast)?$")}
-
-    def _remarks(self) -> list[str]:
-        return [*self.cautions, *(f"Failed: {reason}" for reason in self.failures.values())]
-
-
-def _summary_row(result: PopulationResult) -> dict[str, object]:
-    m = result.data
-    row: dict[str, object] = {
-        "country": m.country,
-        "sex": m.sex,
-        "first_year": m.years[0],
-        "last_year": m.years[-1],
-        "icd_changes": " ".join(map(str, result.recorded.breaks)),
-    }
-    if found := result.cointegration:
-        selection, ranks = found.selection, found.sensitivity.table["rank"]
-        row |= {
-            "stationary": " ".join(selection.unit_roots.stationary),
-            "lags": selection.fit.lags,
-            "rank": selection.rank,
-            "asymptotic_rank": selection.johansen.ranks["asymptotic trace"],
-            "lowest_rank": ranks.min(),
-            "highest_rank": ranks.max(),
-        }
-    if result.breakpoints:
-        row["breaks"] = " ".join(map(str, result.breakpoints.glm.breaks))
-    row["model"] = result.model
-    if result.forecast:
-        row["forecast_model"] = result.forecast.model
-        row["forecast_year"] = result.forecast.point.index[-1]
-    if life := result.life:
-        lower, upper = life.projected.interval()
-        frames = {
-            "": life.observed,
-            "_forecast": life.projected.point,
-            "_lower": lower,
-            "_upper": upper,
-        }
-        for age in life.observed:
-            row |= {f"e{age}{suffix}": frame[age].iloc[-1] for suffix, frame in frames.items()}
-    return row
+    pack: Callable[[PopulationResult, Study], Any]
+    receive: Callable[[Key, Any], None]
 
 
 def _attempt(work: Callable[[Mortality], Outcome], m: Mortality) -> Outcome | CauseTrendsError:
@@ -126,31 +50,31 @@ def _attempt(work: Callable[[Mortality], Outcome], m: Mortality) -> Outcome | Ca
 def for_each_population(
     panel: Panel,
     work: Callable[[Mortality], Outcome],
+    failures: dict[Key, str],
     *,
     jobs: int | None = 1,
     progress: Progress = no_progress,
-) -> tuple[dict[Key, Outcome], dict[Key, str]]:
-    """The outcomes, and the reasons for the failures. It raises only if every population fails."""
+    here: bool = False,
+) -> Iterator[tuple[Key, Outcome]]:
+    """The outcomes as they come. The reasons for the others are added to `failures`.
+
+    It raises only if every population fails.
+    """
+    failures |= panel.failures
+    attempt, populations = partial(_attempt, work), list(panel.values())
     outcomes = parallel_map(
-        partial(_attempt, work),
-        list(panel.values()),
-        jobs=jobs,
-        stage="Analysing",
-        progress=progress,
+        attempt, populations, jobs=jobs, stage="Analysing", progress=progress, here=here
     )
-    done: dict[Key, Outcome] = {}
-    failures = dict(panel.failures)
     for key, outcome in zip(panel, outcomes, strict=True):
         if isinstance(outcome, CauseTrendsError):
             failures[key] = str(outcome)
         else:
-            done[key] = outcome
-    if not done:
+            yield key, outcome
+    if failures.keys() >= set(panel):
         first, *others = failures.values()
         raise DataError(
             first + (f" Every other population ({len(others)}) failed too." if others else "")
         )
-    return done, failures
 
 
 def study_panel(study: Study) -> Panel:
@@ -182,21 +106,46 @@ def run_study(
     """
     study = study if isinstance(study, Study) else load_study(study)
     with on_cluster(scheduler):
-        return _run(study, forecasts, None if scheduler else jobs, progress)
+        return results_of(study, forecasts, None if scheduler else jobs, progress)
 
 
-def _run(study: Study, forecasts: bool, jobs: int | None, progress: Progress) -> StudyResult:
+def _analysed(
+    m: Mortality,
+    study: Study,
+    forecasts: bool,
+    models: SurfaceModels,
+    pack: Callable[[PopulationResult, Study], Any] | None,
+) -> tuple[PopulationResult, Any]:
+    result = analyse(m, study, forecasts, models)
+    return (result._in_brief(), pack(result, study)) if pack else (result, None)
+
+
+def results_of(
+    study: Study, forecasts: bool, jobs: int | None, progress: Progress, relay: Relay | None = None
+) -> StudyResult:
     progress("Reading", 0, 1)
-    inputs = checksums(study)
+    inputs, study = checksums(study), with_tables(study)
     panel = study_panel(study)
     progress("Reading", 1, 1)
     annuity = value_portfolio(panel, study) if study.portfolio and forecasts else None
     measures, skipped = study_measures(panel, study)
     models = SurfaceModels(panel, study, project=forecasts)
-    work = partial(analyse, study=study, forecasts=forecasts, models=models)
-    # A group's fit is shared, which workers could not do.
-    workers = 1 if study.is_joint else jobs
-    populations, failures = for_each_population(panel, work, jobs=workers, progress=progress)
+    # A group's fit is shared, which workers could not do. Its members are drawn afterwards.
+    relay = None if study.is_joint else relay
+    work = partial(
+        _analysed,
+        study=study,
+        forecasts=forecasts,
+        models=models,
+        pack=relay.pack if relay else None,
+    )
+    populations, failures = {}, dict[Key, str]()
+    for key, (found, packed) in for_each_population(
+        panel, work, failures, jobs=jobs, progress=progress, here=study.is_joint
+    ):
+        populations[key] = found
+        if relay:
+            relay.receive(key, packed)
     tested = {key: each.cointegration for key, each in populations.items() if each.cointegration}
     backtests = [each.backtest for each in populations.values() if each.backtest]
     scenarios = [each.scenarios for each in populations.values() if each.scenarios]

@@ -1,9 +1,7 @@
-"""The settings of a study, and the TOML file that holds them."""
+"""The settings of a study."""
 
-import os
 from contextlib import AbstractContextManager
 from dataclasses import replace
-from importlib.resources import files
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -12,11 +10,10 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationEr
 from causetrends.actuarial.factors import Basis
 from causetrends.core.arrays import as_list
 from causetrends.core.errors import DataError, check_choice, suggestion
-from causetrends.core.files import located_in, read_toml
 from causetrends.core.forecast import MAX_HORIZON, MAX_PATHS
+from causetrends.core.settings_files import located_in
 from causetrends.demography.life_tables import CLOSURES, KANNISTO
 from causetrends.demography.standards import standard_name
-from causetrends.icd.cause_groups import BUILT_IN
 from causetrends.models.bayesian_apc.fitting import PRIORS
 from causetrends.models.breakpoint.regression import FAMILIES
 from causetrends.models.cause_series import TREATMENTS
@@ -27,11 +24,10 @@ from causetrends.models.gapc.specification import PRESETS
 from causetrends.models.gompertz.glm import MODELS as GOMPERTZ_MODELS
 from causetrends.models.likelihood import LINKS
 from causetrends.models.psplines.fitting import PENALTIES
-from causetrends.readers.building import OWN_CAUSES
 from causetrends.readers.read import LONGEST_GAP
 from causetrends.scenarios.changes import Change
-from causetrends.study.measure_settings import as_tables, check_measures, with_tables_beside
-from causetrends.study.scenario_settings import parse_scenarios, with_paths_beside
+from causetrends.study.measure_settings import as_tables, check_measures
+from causetrends.study.scenario_settings import parse_scenarios
 from causetrends.timeseries import procedure
 from causetrends.timeseries.arima import checked_order
 from causetrends.timeseries.procedure import STATIONARY
@@ -39,7 +35,6 @@ from causetrends.timeseries.resampling import Testing, check_bootstrap
 from causetrends.timeseries.responses import KINDS
 from causetrends.timeseries.terms import CASES, Dummy, Impulse, Step, TrendBreak
 
-FORMAT_VERSION = 1
 AUTO, VECM_MODEL, BREAKPOINT = "auto", "vecm", "breakpoint"
 SURFACE_MODELS = (*PRESETS, LI_LEE)
 BAYESIAN_APC, PSPLINES, GOMPERTZ = "bayesian_apc", "psplines", "gompertz"
@@ -151,6 +146,7 @@ class Study(BaseModel):
     valuation_year: int | None = None
     _file: Path | None = None
     _changes: dict[str, list[Change]]
+    _tables: dict[tuple[str, Path], Any]
 
     def __init__(self, **settings: Any) -> None:
         try:
@@ -176,10 +172,11 @@ class Study(BaseModel):
         check_choice("prior", self.prior, PRIORS)
         check_choice("penalty", self.penalty, PENALTIES)
         check_choice("Gompertz model", self.gompertz, GOMPERTZ_MODELS)
-        Basis(self.interest, self.growth, self.timing, self.retirement_age, KANNISTO)
+        _ = self.basis
         for name in self.rivals:
             check_choice("rival", name, [each for each in MODELS if each != LI_LEE])
         check_measures(self.measures)
+        self._tables = {}
         self._changes = parse_scenarios(self.scenarios, list(Study.model_fields), self.decimal)
 
     def _check_surface_settings(self) -> None:
@@ -247,6 +244,10 @@ class Study(BaseModel):
         return [kind(year) for kind, years in kinds.items() for year in years]
 
     @property
+    def basis(self) -> Basis:
+        return Basis(self.interest, self.growth, self.timing, self.retirement_age, KANNISTO)
+
+    @property
     def testing(self) -> Testing:
         return Testing(self.bootstrap, self.resampling, self.level, self.seed)
 
@@ -259,8 +260,15 @@ class Study(BaseModel):
 
     def changed(self, **settings: Any) -> "Study":
         """A copy with other values for some settings."""
-        study = Study(**{name: getattr(self, name) for name in self.model_fields_set} | settings)
-        study._file = self._file
+        given = {name: getattr(self, name) for name in self.model_fields_set} | settings
+        if self.scenarios and not settings.keys() & {"scenarios", "decimal"}:
+            # Parsing them again would read their files again.
+            study = Study(**given | {"scenarios": {}})
+            study = study.model_copy(update={"scenarios": self.scenarios})
+            study._changes = self._changes
+        else:
+            study = Study(**given)
+        study._file, study._tables = self._file, self._tables
         return study
 
 
@@ -272,31 +280,3 @@ def _first_problem(error: ValidationError) -> str:
     if problem["type"] == "missing" and len(problem["loc"]) == 1:
         return f"The setting {key!r} is missing. Add it."
     return f"The setting {key} cannot be {problem['input']!r}. {problem['msg']}."
-
-
-def load_study(path: str | os.PathLike[str]) -> Study:
-    """Read a study file. Paths in it are relative to the file."""
-    file = Path(path)
-    settings = read_toml(file, FORMAT_VERSION)
-    del settings["version"]
-    with located_in(file):
-        if "scenarios" in settings:
-            settings["scenarios"] = with_paths_beside(settings["scenarios"], file.parent)
-        study = Study(**settings)
-    study._file = file
-    beside: dict[str, Any] = {
-        key: [file.parent / each.expanduser() for each in getattr(study, key)]
-        for key in ("source", "population")
-    }
-    if isinstance(study.causes, str) and study.causes not in (*BUILT_IN, OWN_CAUSES):
-        beside["causes"] = str(file.parent / study.causes)
-    if study.measures:
-        beside["measures"] = with_tables_beside(study.measures, file.parent)
-    for key in ("exog", "ratios", "portfolio"):
-        if table := getattr(study, key):
-            beside[key] = file.parent / table.expanduser()
-    return study.changed(**beside)
-
-
-def study_template() -> str:
-    return files("causetrends.study").joinpath("template.toml").read_text(encoding="utf-8")

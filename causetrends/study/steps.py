@@ -1,12 +1,12 @@
 """The steps of a study for one population. Commands run as many of them as they need."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from typing import Any, TypeVar
 
 import pandas as pd
 
-from causetrends.core.errors import DataError, check_choice, located
+from causetrends.core.errors import CauseTrendsError, DataError, check_choice, located
 from causetrends.core.mortality import Mortality, years_between
 from causetrends.core.panel import Panel
 from causetrends.icd.harmonise import METHODS, Comparability, comparability
@@ -16,11 +16,17 @@ from causetrends.readers.read import read
 from causetrends.readers.reading import Reading
 from causetrends.readers.series import find_series_table, read_series
 from causetrends.study.settings import Study
-from causetrends.timeseries.procedure import ModelSelection, select_model
+from causetrends.timeseries.procedure import ModelSelection, select_model, selected_fit
 from causetrends.timeseries.standard_errors import JOHANSEN
 from causetrends.timeseries.terms import Dummy, dummies_within
 from causetrends.timeseries.var import VAR
 from causetrends.timeseries.vecm import VECM
+
+Part = TypeVar("Part")
+_TABLE_READERS: dict[str, Callable[..., pd.DataFrame]] = {
+    "exog": read_series,
+    "ratios": read_ratios,
+}
 
 
 @dataclass(frozen=True)
@@ -37,32 +43,23 @@ def read_panel(study: Study) -> Panel:
     shared = (
         "causes covid redistribute interpolate columns constants where sex_labels decimal encoding"
     )
-    load = partial(
-        read,
+    if study.country_years and (study.countries or study.years):
+        raise DataError(
+            "country_years chooses the countries and their years. Leave the others out."
+        )
+    panel = read(
         study.source,
+        countries=study.countries or None,
+        years=study.country_years or study.years,
         sexes=study.sexes or None,
         population=study.population or None,
         on_error="skip",
         **study.model_dump(include=set(shared.split())),
     )
-    if study.country_years and (study.countries or study.years):
-        raise DataError(
-            "country_years chooses the countries and their years. Leave the others out."
-        )
-    panels = [load(countries=c, years=y) for c, y in study.country_years.items()]
-    panels = panels or [load(countries=study.countries or None, years=study.years)]
-    causes = dict.fromkeys(cause for each in panels for m in each.values() for cause in m.causes)
+    causes = dict.fromkeys(cause for m in panel.values() for cause in m.causes)
     for name in study.keep_causes if causes else ():
         check_choice("cause to keep", name, causes)
-    return Panel(
-        (
-            replace(m, recoded=(*m.recoded, *study.coding_changes))
-            for each in panels
-            for m in each.values()
-        ),
-        failures={key: reason for each in panels for key, reason in each.failures.items()},
-        notes=dict.fromkeys(note for each in panels for note in each.notes),
-    )
+    return panel.map(lambda m: replace(m, recoded=(*m.recoded, *study.coding_changes)))
 
 
 def require_populations(panel: Panel) -> None:
@@ -98,34 +95,44 @@ def prepare(m: Mortality, study: Study) -> Prepared:
     recorded = selected(m, study)
     if study.harmonise not in METHODS:
         return Prepared(recorded, recorded, None)
-    given = read_ratios(study.ratios, decimal=study.decimal) if study.ratios else None
-    ratios = comparability(recorded, method=study.harmonise, ratios=given)
+    ratios = comparability(recorded, method=study.harmonise, ratios=given_table(study, "ratios"))
     return Prepared(recorded, ratios.harmonised, ratios)
 
 
-def exog_of(study: Study) -> pd.DataFrame | None:
-    return None if study.exog is None else read_series(study.exog, decimal=study.decimal)
+def given_table(study: Study, setting: str) -> pd.DataFrame | None:
+    """That of the setting exog or ratios. The study keeps it, so that workers need no file."""
+    if (path := getattr(study, setting)) and (setting, path) not in study._tables:
+        study._tables[setting, path] = _TABLE_READERS[setting](path, decimal=study.decimal)
+    return study._tables.get((setting, path))
 
 
-def choose_model(y: pd.DataFrame, study: Study, icd: Sequence[Dummy] = ()) -> ModelSelection:
-    return select_model(
-        y,
-        lags=study.lags,
-        rank=study.rank,
-        deterministic=study.deterministic,
-        dummies=dummies_within([*icd, *study.dummies], y.index),
-        exog=exog_of(study),
-        stationary=study.stationary,
-        bootstrap=study.bootstrap,
-        resampling=study.resampling,
-        level=study.level,
-        seed=study.seed,
-    )
+def with_tables(study: Study) -> Study:
+    """A copy that has read those files anew, before any other work."""
+    study = study.changed()
+    study._tables = {}
+    for setting in _TABLE_READERS:
+        given_table(study, setting)
+    return study
 
 
-def final_fit(selection: ModelSelection, study: Study) -> VECM | VAR:
+def _specification(y: pd.DataFrame, study: Study, icd: Sequence[Dummy]) -> dict[str, Any]:
+    return study.model_dump(include={"lags", "rank", "deterministic", "stationary"}) | {
+        "dummies": dummies_within([*icd, *study.dummies], y.index),
+        "exog": given_table(study, "exog"),
+    }
+
+
+def choose_model(y: pd.DataFrame, study: Study, icd: Sequence[Dummy]) -> ModelSelection:
+    return select_model(y, **_specification(y, study, icd), **vars(study.testing))
+
+
+def fit_alone(y: pd.DataFrame, study: Study, icd: Sequence[Dummy] = ()) -> VECM | VAR:
+    """The study's model, where its tests are not shown."""
+    return final_fit(selected_fit(y, study.testing, **_specification(y, study, icd)), study)
+
+
+def final_fit(fit: VECM | VAR, study: Study) -> VECM | VAR:
     """The selected model under the study's restrictions and normalisation."""
-    fit = selection.fit
     if isinstance(fit, VECM) and study.restrictions:
         fit = fit.restrict(study.restrictions)
     if isinstance(fit, VECM) and study.normalise:
@@ -133,3 +140,12 @@ def final_fit(selection: ModelSelection, study: Study) -> VECM | VAR:
         on = study.normalise[: fit.rank]
         fit = fit.normalise(JOHANSEN if on == (JOHANSEN,) else on)
     return fit
+
+
+def optional(name: str, work: Callable[[], Part], skipped: list[str]) -> Part | None:
+    """A part that may fail without costing the rest."""
+    try:
+        return work()
+    except CauseTrendsError as error:
+        skipped.append(f"{name} left out: {error}")
+        return None

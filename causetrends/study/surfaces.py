@@ -19,8 +19,9 @@ from causetrends.models.gompertz.glm import gompertz
 from causetrends.models.psplines.fitting import psplines
 from causetrends.models.surface_fits import SurfaceFit, SurfaceFits
 from causetrends.study import steps
-from causetrends.study.cointegration import Cointegration, analyse_series, optional
+from causetrends.study.cointegration import Cointegration, analyse_series
 from causetrends.study.settings import BAYESIAN_APC, PSPLINES, SELF_PROJECTING, VECM_MODEL, Study
+from causetrends.study.steps import optional
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -94,7 +95,7 @@ class SurfaceModels:
         others = {other: found for other, found in attempts.items() if found}
         tested, projections = None, {}
         if study.kappa == VECM_MODEL:
-            tested = analyse_series({study.harmonise: (bridged(fit.series())[0], [])}, study)
+            tested = analyse_series(bridged(fit.series())[0], study)
         if self._project:
             if study.parameter_bootstrap:
                 fit = fit.bootstrap(

@@ -1,25 +1,28 @@
 """Johansen's tests of the cointegration rank."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import chain
 
 import numpy as np
 import pandas as pd
 
 from causetrends.core.arrays import Floats, Seed
-from causetrends.core.errors import FitError
 from causetrends.core.results import Result
 from causetrends.core.text import listed, year_spans
 from causetrends.timeseries import null_distribution as null
-from causetrends.timeseries.reduced_rank import Regression, Subspaces
+from causetrends.timeseries.rank_statistics import (
+    asymptotic_p_values,
+    bootstrap_p_values,
+    corrected_trace,
+    first_accepted,
+    limits,
+    rank_statistics,
+)
+from causetrends.timeseries.reduced_rank import Subspaces
 from causetrends.timeseries.resampling import (
     Testing,
-    bootstrap_p_value,
-    can_resample,
-    draw_shocks,
 )
-from causetrends.timeseries.system import EXPLOSIVE, Coefficients, System
+from causetrends.timeseries.system import EXPLOSIVE, System
 from causetrends.timeseries.terms import Dummy
 
 _FEW_YEARS_PER_COEFFICIENT = 3
@@ -143,19 +146,19 @@ def johansen(
 def rank_tests(system: System, options: Testing) -> JohansenTest:
     size, level, bootstrap = len(system.names), options.level, options.bootstrap
     trace, max_eigen = (each[0] for each in rank_statistics(system.regression, system.nobs))
-    corrected = _corrected(system, trace)
+    corrected = corrected_trace(system, trace)
     trace_limits, eigen_limits = (limits(system, name) for name in null.STATISTICS)
     p = {
-        "asymptotic trace": _p_values(trace, trace_limits),
-        "corrected trace": _p_values(corrected, trace_limits),
-        "maximum eigenvalue": _p_values(max_eigen, eigen_limits),
+        "asymptotic trace": asymptotic_p_values(trace, trace_limits),
+        "corrected trace": asymptotic_p_values(corrected, trace_limits),
+        "maximum eigenvalue": asymptotic_p_values(max_eigen, eigen_limits),
     }
     roots = np.array([system.estimate(Subspaces(rank)).largest_root()[0] for rank in range(size)])
     ranks = {name: first_accepted(values, level) for name, values in p.items()}
     notes = []
     resampled = np.full((2, size), np.nan)
     if bootstrap:
-        resampled = np.array(list(_bootstrap_p_values(system, options))).T
+        resampled = np.array(list(bootstrap_p_values(system, options))).T
         usable = np.isfinite(resampled[0])
         deciding = np.where(usable, resampled[0], p["corrected trace"])
         ranks = {"bootstrap trace": first_accepted(deciding, level)} | ranks
@@ -190,82 +193,6 @@ def rank_tests(system: System, options: Testing) -> JohansenTest:
         ranks=ranks,
         notes=(*_cautions(system, ranks), *notes),
     )
-
-
-def rank_statistics(regression: Regression, nobs: int) -> tuple[Floats, Floats]:
-    """The trace and maximum-eigenvalue statistics, by sample and null rank."""
-    max_eigen = nobs * np.log1p(regression.eigenvalue_odds())
-    return max_eigen[:, ::-1].cumsum(axis=1)[:, ::-1], max_eigen
-
-
-def _corrected(system: System, trace: Floats) -> Floats:
-    return trace * (1 - len(system.names) * system.lags / system.nobs)
-
-
-def bootstrap_statistics(system: System, fitted: Coefficients, shocks: Floats) -> Floats:
-    """Both statistics by replicate, for the rank that `fitted` was estimated under."""
-    batches = (system.regress(samples) for samples in system.simulate(fitted, shocks))
-    statistics = np.concatenate([rank_statistics(each, system.nobs) for each in batches], axis=1)
-    return statistics[..., fitted.alpha.shape[-1]]
-
-
-def _bootstrap_p_values(system: System, options: Testing) -> Iterator[list[float]]:
-    """Those of both statistics, one null rank at a time; NaN where the model is too explosive."""
-    observed = np.array(rank_statistics(system.regression, system.nobs))[:, 0]
-    for rank, rng in enumerate(np.random.default_rng(options.seed).spawn(len(system.names))):
-        fitted = system.estimate(Subspaces(rank))
-        if can_resample(system, fitted.largest_root()[0]):
-            shocks = draw_shocks(system, fitted, options.resampling, rng, options.bootstrap)
-            draws = bootstrap_statistics(system, fitted, shocks)
-            yield list(map(bootstrap_p_value, observed[:, rank], draws))
-        else:
-            yield [np.nan, np.nan]
-
-
-def trace_p_values(system: System, options: Testing) -> Iterator[float]:
-    """The p-values that decide `johansen`'s rank, computed only as far as they are asked for."""
-    trace = rank_statistics(system.regression, system.nobs)[0][0]
-    if not options.bootstrap:
-        yield from _p_values(trace, limits(system, "trace"))
-        return
-    for rank, (p, _) in enumerate(_bootstrap_p_values(system, options)):
-        yield (
-            _p_values(_corrected(system, trace), limits(system, "trace"))[rank]
-            if np.isnan(p)
-            else p
-        )
-
-
-def tested_rank(system: System, options: Testing) -> tuple[int, float]:
-    """`johansen`'s rank and its p-value for rank 0, without the rest of its results."""
-    p_values = trace_p_values(system, options)
-    first = next(p_values)
-    return first_accepted(chain([first], p_values), options.level), first
-
-
-def limits(system: System, statistic: str) -> list[Floats]:
-    """The quantiles of a statistic's limit under each null rank."""
-    terms, size = system.terms, len(system.names)
-    if size > null.MAX_SERIES:
-        raise FitError(f"The test takes up to {null.MAX_SERIES} series, not {size}. Use fewer.")
-    breaks = null.breaks_of((*terms.free, *terms.restricted), system.years)
-    trends = range(size, 0, -1)
-    return [null.quantiles(terms.deterministic, statistic, each, breaks) for each in trends]
-
-
-def _p_values(statistics: Floats, quantiles: list[Floats]) -> Floats:
-    return np.array(list(map(null.p_value, statistics, quantiles)))
-
-
-def first_accepted(p_values: Iterable[float], level: float) -> int:
-    rank = 0
-    for p in p_values:
-        if np.isnan(p):
-            raise FitError("A rank statistic is not a number. Check the series for extreme values.")
-        if p > level:
-            break
-        rank += 1
-    return rank
 
 
 def _explosive_notes(roots: Floats, usable: np.ndarray) -> list[str]:

@@ -13,8 +13,8 @@ import pandas as pd
 
 from causetrends.core.errors import DataError, check_choice, located
 from causetrends.core.results import Result
-from causetrends.timeseries.johansen import rank_statistics, trace_p_values
 from causetrends.timeseries.joint import joint_system
+from causetrends.timeseries.rank_statistics import rank_statistics, trace_p_values
 from causetrends.timeseries.resampling import MAX_REPLICATES, Testing
 from causetrends.timeseries.terms import Dummy
 

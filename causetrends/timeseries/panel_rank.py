@@ -8,7 +8,11 @@ import pandas as pd
 
 from causetrends.core.errors import FitError, check_count
 from causetrends.core.results import Result
-from causetrends.timeseries.johansen import bootstrap_statistics, first_accepted, rank_statistics
+from causetrends.timeseries.rank_statistics import (
+    bootstrap_statistics,
+    first_accepted,
+    rank_statistics,
+)
 from causetrends.timeseries.reduced_rank import Subspaces
 from causetrends.timeseries.resampling import (
     Testing,

@@ -5,6 +5,7 @@ import pandas as pd
 
 from causetrends.core.arrays import Floats, Seed
 from causetrends.core.forecast import Forecast, check_forecast_size
+from causetrends.core.text import Serious
 from causetrends.timeseries.reduced_rank import Estimator
 from causetrends.timeseries.resampling import draw_shocks, error_scale, estimation_draws
 from causetrends.timeseries.responses import shock_responses
@@ -55,7 +56,10 @@ def forecast_paths(
     notes = early_start_notes(origin, last)
     if (root := fitted.largest_root()[0]) > EXPLOSIVE:
         notes.append(
-            f"The model is explosive (root {root:.3f}), so its forecasts run away in the long run."
+            Serious(
+                f"The model is explosive (root {root:.3f}), so its forecasts run away in the "
+                "long run."
+            )
         )
     scale = error_scale(system, estimator.rank)
     point = run(fitted, start)

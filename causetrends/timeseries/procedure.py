@@ -1,7 +1,8 @@
 """From series to a fitted model, by the steps of Gaille and Sherris (2010)."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cache, partial
 from typing import Any
 
 import pandas as pd
@@ -15,7 +16,9 @@ from causetrends.timeseries.combination import combined_forecast
 from causetrends.timeseries.frames import series_frame
 from causetrends.timeseries.johansen import JohansenTest, johansen
 from causetrends.timeseries.lags import LagSelection, select_lags
-from causetrends.timeseries.system import years_needed
+from causetrends.timeseries.rank_statistics import tested_rank
+from causetrends.timeseries.resampling import Testing
+from causetrends.timeseries.system import System, years_needed
 from causetrends.timeseries.terms import Dummy
 from causetrends.timeseries.unit_roots import UnitRoots, unit_roots
 from causetrends.timeseries.var import VAR, var
@@ -98,11 +101,42 @@ def select_model(
     )
     if rank is None:
         rank = min(test.rank, integrated.shape[1])
-    rules = [f"beta[{name}] = 0" for name in excluded]
-    fit = vecm(y, rank=rank, restrictions=rules, **terms) if rank else _mixed_var(y, roots, **terms)
+    fit = _fit_at(y, rank, excluded, lambda: roots, terms)
     return ModelSelection(
         unit_roots=roots, lag_selection=lag_selection, johansen=test, rank=rank, fit=fit
     )
+
+
+def selected_fit(
+    y: pd.DataFrame,
+    options: Testing,
+    *,
+    lags: int | None,
+    rank: int | None,
+    stationary: str,
+    **terms: Any,
+) -> VECM | VAR:
+    """The fit of `select_model`, with only the tests that decide it."""
+    y = series_frame(y)
+    roots = cache(partial(_unit_roots, y, terms["deterministic"], options.level))
+    terms["lags"] = select_lags(y, **terms).lags if lags is None else lags
+    excluded = roots().stationary if stationary == "excluded" else []
+    if rank is None:
+        integrated = y.drop(columns=excluded)
+        rank = 0 if integrated.empty else tested_rank(System.build(integrated, **terms), options)[0]
+    return _fit_at(y, rank, excluded, roots, terms)
+
+
+def _fit_at(
+    y: pd.DataFrame,
+    rank: int,
+    excluded: list[str],
+    roots: Callable[[], UnitRoots],
+    terms: dict[str, Any],
+) -> VECM | VAR:
+    if not rank:
+        return _mixed_var(y, roots(), **terms)
+    return vecm(y, rank=rank, restrictions=[f"beta[{name}] = 0" for name in excluded], **terms)
 
 
 def _unit_roots(y: pd.DataFrame, deterministic: str, level: float) -> UnitRoots:

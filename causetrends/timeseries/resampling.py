@@ -100,9 +100,11 @@ def estimation_draws(
     shocks = error_scale(system, estimator.rank) * draw_shocks(
         system, fitted, "iid", rng, replicates
     )
-    samples = list(system.simulate(fitted, shocks))
-    estimator = estimator.starting_at(fitted.beta)
-    batches = [system.estimate(estimator, system.regress(batch)) for batch in samples]
+    warm = estimator.starting_at(fitted.beta)
+    found = system.resampled(
+        fitted, shocks, lambda batch: (batch, system.estimate(warm, system.regress(batch)))
+    )
+    samples, batches = zip(*found, strict=True)
     alpha, beta, short_run, sigma = (
         np.concatenate([getattr(batch, name) for batch in batches])
         for name in ("alpha", "beta", "short_run", "sigma")

@@ -108,7 +108,7 @@ def likelihood_ratio(
     if bootstrap and can_resample(system, root):
         shocks = draw_shocks(system, fitted, resampling, np.random.default_rng(seed), bootstrap)
         warm = null.starting_at(fitted.beta)
-        draws = [statistics(system.regress(each), warm) for each in system.simulate(fitted, shocks)]
+        draws = system.resampled(fitted, shocks, lambda s: statistics(system.regress(s), warm))
         row["bootstrap_p"] = bootstrap_p_value(statistic, np.concatenate(draws))
     elif bootstrap:
         row["bootstrap_p"] = np.nan

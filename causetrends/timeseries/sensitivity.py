@@ -6,9 +6,10 @@ from itertools import product
 
 import pandas as pd
 
-from causetrends.core.errors import CauseTrendsError, check_choice
+from causetrends.core.arrays import as_list
+from causetrends.core.errors import CauseTrendsError, DataError, check_choice
 from causetrends.core.results import Result
-from causetrends.timeseries.johansen import tested_rank
+from causetrends.timeseries.rank_statistics import tested_rank
 from causetrends.timeseries.resampling import Testing
 from causetrends.timeseries.system import System
 from causetrends.timeseries.terms import CASES, Dummy, dummies_within
@@ -52,17 +53,23 @@ class RankSensitivity(Result):
 
 
 def sensitivity(
-    versions: Mapping[str, Version],
+    versions: Mapping[str, Version | str],
     options: Testing,
     *,
+    dummies: Sequence[Dummy],
     lags: int,
     deterministic: str,
     exog: pd.DataFrame | None,
     grid: bool,
 ) -> RankSensitivity:
-    """The first of the `versions` is the baseline's."""
+    """The first of the `versions` is the baseline's. Text in place of one is why there is none.
+
+    `dummies` join those of each version.
+    """
     check_choice("deterministic case", deterministic, CASES)
-    last = int(next(iter(versions.values()))[0].index[-1])
+    first = next(iter(versions.values()))
+    assert not isinstance(first, str)
+    last = int(first[0].index[-1])
     values: list[Sequence[object]] = [
         list(versions),
         list(dict.fromkeys([lags, *_LAGS])),
@@ -80,12 +87,12 @@ def sensitivity(
     table = pd.DataFrame(rows)
     outcomes = []
     for row in table.itertuples():
-        y, dummies = versions[row.harmonise]
-        y = y.loc[: row.last_year]
         try:
-            system = System.build(
-                y, row.lags, row.deterministic, dummies_within(dummies, y.index), exog
-            )
+            if isinstance(version := versions[row.harmonise], str):
+                raise DataError(version)
+            y = version[0].loc[: row.last_year, first[0].columns]
+            events = dummies_within([*version[1], *as_list(dummies)], y.index)
+            system = System.build(y, row.lags, row.deterministic, events, exog)
             outcomes.append((*tested_rank(system, options), ""))
         except CauseTrendsError as error:
             if not outcomes:

@@ -207,5 +207,5 @@ def _same_space(
         if not can_resample(system, null.largest_root()[0]):
             return row | {"bootstrap_p": np.nan}
         samples = system.simulate(null, flips * centred_residuals(system, null))
-        regressions.append(system.regress(np.concatenate(list(samples))))
+        regressions.append(system.regress(samples))
     return row | {"bootstrap_p": bootstrap_p_value(statistic, fit(regressions)[0])}

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -11,6 +11,7 @@ import pandas as pd
 
 from causetrends.core.arrays import Floats, Mask
 from causetrends.core.errors import DataError, FitError, check_count
+from causetrends.core.parallel import Outcome, in_threads
 from causetrends.timeseries.frames import refuse_fitted_paths, series_frame
 from causetrends.timeseries.reduced_rank import Estimator, Regression
 from causetrends.timeseries.terms import Dummy, Impulse, Term, Terms
@@ -204,12 +205,20 @@ class System:
         short_run, levels, changes = self.blocks()
         return (changes - short_run @ fitted.short_run - levels @ fitted.beta @ fitted.alpha.mT)[0]
 
-    def simulate(self, fitted: Coefficients, shocks: Floats) -> Iterator[Floats]:
-        """Samples like the data, with the same starting values, a batch at a time."""
-        size = max(_BATCH_NUMBERS // (self.nobs * self.regression.factor.shape[-1]), 1)
-        start = self.y.to_numpy()[: self.lags]
-        for first in range(0, len(shocks), size):
-            yield fitted.run(start, self.restricted, self.free, shocks[first : first + size])
+    @property
+    def batch_size(self) -> int:
+        return max(_BATCH_NUMBERS // (self.nobs * self.regression.factor.shape[-1]), 1)
+
+    def simulate(self, fitted: Coefficients, shocks: Floats) -> Floats:
+        """Samples like the data, with the same starting values."""
+        return fitted.run(self.y.to_numpy()[: self.lags], self.restricted, self.free, shocks)
+
+    def resampled(
+        self, fitted: Coefficients, shocks: Floats, measure: Callable[[Floats], Outcome]
+    ) -> list[Outcome]:
+        """`measure` of the samples that these shocks make, a batch at a time."""
+        batches = np.split(shocks, range(self.batch_size, len(shocks), self.batch_size))
+        return in_threads(lambda batch: measure(self.simulate(fitted, batch)), batches)
 
     def _check_independent(self) -> None:
         factor = self.regression.factor[0]

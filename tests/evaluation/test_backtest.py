@@ -147,3 +147,22 @@ def test_the_command(run, y, tmp_path):
     status, out, _ = run("backtest", tmp_path / "m.csv", *arguments)
     assert (status, "life_expectancy" in out) == (0, True)
     assert "Diebold-Mariano" in (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
+
+
+def test_each_origin_takes_the_given_ratios_of_the_changes_up_to_it(simulated_panel):
+    m = simulated_panel["Avalor (simulated)", "male"].select(years=(1980, None))
+    ratios, seen = pd.DataFrame({"year": [1999], "cause": ["cancer"], "ratio": [1.2]}), []
+
+    def noting(past, horizon):
+        seen.append(past)
+        return ct.project(past, horizon, model="drift", paths=2)
+
+    found = ct.backtest(m, noting, origins=[1995, 2005], horizon=5, ratios=ratios, paths=2)
+    assert not found.failures
+    assert seen == [
+        m.select(years=(None, 1995)),
+        ct.harmonise(m.select(years=(None, 2005)), ratios=ratios),
+    ]
+    for column, wrong in (("cause", "cancr"), ("year", 1998)):
+        with pytest.raises(ct.DataError, match="Unknown"):
+            ct.backtest(m, "drift", ratios=ratios.assign(**{column: wrong}))

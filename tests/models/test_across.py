@@ -1,3 +1,5 @@
+import dataclasses
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -178,3 +180,12 @@ def test_the_joint_lag_search_allows_for_the_dummies():
     for seed in range(5):
         found = ct.pairwise_cointegration(random_walks(2, 55, seed), dummies=steps, bootstrap=19)
         assert found.table["lags"][0] == 1
+
+
+def test_the_sensitivity_says_why_a_way_of_harmonising_is_absent(harmonised):
+    m = dataclasses.replace(harmonised, recoded=(2001,), interpolated=(2001, 2002), icd=None)
+    m = m.select(years=(1960, 2002))
+    found = ct.rank_sensitivity(m, harmonise="none", bootstrap=0)
+    row = found.table.set_index("harmonise").loc["trend"]
+    assert pd.isna(row["rank"])
+    assert "interpolated" in row["note"]

@@ -314,3 +314,15 @@ def test_the_b_lists_give_heart_disease_and_stroke(tmp_path):
     m = norway(tmp_path, rows, causes="cardiovascular")
     assert m.causes == ("ischaemic_heart", "cerebrovascular", "other")
     assert m.deaths[:, 0].tolist() == [[4, 4], [3, 3], [2, 2]]
+
+
+def test_years_by_country_choose_the_countries(simulated_who, simulated_panel, tmp_path):
+    years = {"Borealis (simulated)": (1990, None), "Avalor (simulated)": (1960, 1970)}
+    for source in (simulated_who, ct.save_panel(simulated_panel, tmp_path / "panel.parquet")):
+        panel = ct.read(source, years=years, sexes="male")
+        assert panel.countries == tuple(years)
+        assert [(m.years[0], m.years[-1]) for m in panel.values()] == [(1990, 2019), (1960, 1970)]
+    with pytest.raises(ct.DataError, match="Leave countries out"):
+        ct.read(simulated_who, years=years, countries="Avalor")
+    with pytest.raises(ct.DataError, match="given twice"):
+        ct.read(simulated_who, years=years | {"Avalor": (1980, 1990)})

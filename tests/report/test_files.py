@@ -1,7 +1,6 @@
 """The files beside the page, and what repeats or survives a run."""
 
 import dataclasses
-import io
 import json
 import shutil
 import subprocess
@@ -76,10 +75,15 @@ def test_every_table_is_in_the_workbook_and_in_latex(out):
     assert (cell.value, cell.data_type) == ("=SUM(A1)", "s")
 
 
-def test_a_long_table_goes_on_in_further_sheets(monkeypatch):
+def test_a_long_table_goes_on_in_further_sheets(monkeypatch, tmp_path):
     monkeypatch.setattr(workbook, "_SHEET_ROWS", 2)
     table = pd.DataFrame({"a": [None, 1.5, float("inf")], "b": [True, False, True], "c": "x\x00<"})
-    book = openpyxl.load_workbook(io.BytesIO(workbook.workbook({"t": table})))
+    with workbook.workbook(tmp_path / "book.xlsx") as written:
+        written.add("t", [table[:1], table[1:]])
+        written.add("full", [table[:2]])
+        written.add("empty", [table[:0]])
+    book = openpyxl.load_workbook(tmp_path / "book.xlsx")
+    assert book.sheetnames == ["t", "t_2", "full", "empty"]
     assert list(book["t"].values) == [
         ("a", "b", "c"),
         (None, True, "x\ufffd<"),

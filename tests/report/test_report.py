@@ -1,10 +1,10 @@
 import re
-from pathlib import Path
 
 import pandas as pd
 import pytest
 
 import causetrends as ct
+from causetrends.report.workbook import Workbook
 
 NAME = "<script>../$x_$</script>"
 
@@ -61,11 +61,11 @@ def test_a_new_report_replaces_its_own_files_only(result, tmp_path, monkeypatch)
     for name, text in earlier.items():
         (tables / name).write_text(text)
 
-    def full_disk(path, content):
+    def full_disk(*_):
         raise OSError(28, "No space left on device")
 
     with monkeypatch.context() as patch:
-        patch.setattr(Path, "write_bytes", full_disk)
+        patch.setattr(Workbook, "finish", full_disk)
         with pytest.raises(ct.DataError, match="No space left"):
             ct.write_report(result, tmp_path)
     assert {p.name: p.read_text() for p in tmp_path.rglob("*") if p != tables} == earlier

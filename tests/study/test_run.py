@@ -71,3 +71,32 @@ def test_untreated_pandemic_years_get_a_caution(harmonised, tmp_path):
     study = ct.Study(source=tmp_path / "deaths.csv", impulses=2020, bootstrap=0)
     [result] = ct.run_study(study, forecasts=False).populations.values()
     assert "pandemic's 2021-2022" in result.cautions[0]
+
+
+def test_a_study_carries_its_tables_so_that_workers_need_no_file(simulated_who, tmp_path):
+    ratios, changes = tmp_path / "ratios.csv", tmp_path / "changes.csv"
+    ratios.write_text("cause,ratio\ncancer,1.5\n")
+    changes.write_text("cause,change\ncancer,-0.01\n")
+    study = ct.Study(
+        source=simulated_who,
+        countries="Avalor",
+        sexes="male",
+        years=(1985, None),
+        model="drift",
+        bootstrap=0,
+        paths=5,
+        ratios=ratios,
+        scenarios={"outside": {"follow": str(changes)}},
+    )
+
+    def remove_files(stage, done, total):
+        if stage == "Analysing":
+            ratios.unlink(missing_ok=True)
+            changes.unlink(missing_ok=True)
+
+    [found] = ct.run_study(study, progress=remove_files).populations.values()
+    assert found.comparability.overall.loc[(1999, "cancer"), "ratio"] == pytest.approx(1.5)
+    assert found.backtest is not None
+    assert not found.backtest.failures
+    with pytest.raises(ct.DataError, match=r"ratios\.csv does not exist"):
+        ct.run_study(study)

@@ -1,10 +1,15 @@
+import threading
+
+import joblib
 import numpy as np
 import pandas as pd
 import pytest
 from statsmodels.tsa.vector_ar.vecm import coint_johansen
 
 import causetrends as ct
-from causetrends.timeseries.johansen import bootstrap_statistics
+from causetrends.timeseries import resampling
+from causetrends.timeseries.procedure import selected_fit
+from causetrends.timeseries.rank_statistics import bootstrap_statistics
 from causetrends.timeseries.reduced_rank import Subspaces
 from causetrends.timeseries.resampling import bootstrap_p_value
 from causetrends.timeseries.system import System
@@ -101,3 +106,31 @@ def test_sensitivity_to_harmonising(simulated_panel):
     assert list(table.index) == ["trend", "two-year", "dummies", "none"]
     y = ct.standardise(m, log=True).drop(columns="other")
     assert table.loc["none", "rank_0_p"] == ct.johansen(y, bootstrap=99).bootstrap_p[0]
+
+
+def test_bootstraps_give_the_same_numbers_on_several_cores(y, monkeypatch):
+    def results():
+        fit = ct.vecm(y, rank=1)
+        test = fit.test(f"beta[{y.columns[0]}] = 0", bootstrap=2499)
+        return [*ct.johansen(y, bootstrap=2499).bootstrap_p, test.bootstrap_p]
+
+    threads, regress = set(), System.regress
+    monkeypatch.setattr(
+        System, "regress", lambda *given: threads.add(threading.get_ident()) or regress(*given)
+    )
+    alone = results()
+    assert len(threads) == 1
+    with joblib.parallel_config(n_jobs=2):
+        assert results() == alone
+    assert len(threads) > 2
+
+
+@pytest.mark.parametrize("stationary", ["unrestricted", "excluded"])
+@pytest.mark.parametrize("last_year", [-1, -12, -25])
+def test_the_short_way_selects_the_same_model(y, stationary, last_year):
+    part, terms = y[:last_year], {"deterministic": "constant", "stationary": stationary}
+    short = selected_fit(
+        part, resampling.Testing(999, "wild", 0.05, 3), lags=None, rank=None, **terms
+    )
+    full = ct.select_model(part, seed=3, **terms).fit
+    assert (short.model, short.loglik) == (full.model, full.loglik)

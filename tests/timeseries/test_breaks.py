@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from statsmodels.tsa.api import VAR
 
 import causetrends as ct
-from causetrends.timeseries.johansen import rank_statistics
+from causetrends.timeseries.rank_statistics import rank_statistics
 from causetrends.timeseries.system import System
 from tests.builders import random_walks
 

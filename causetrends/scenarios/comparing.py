@@ -1,0 +1,157 @@
+"""`scenario_table`: each scenario's life expectancy against the baseline's."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from causetrends.core.errors import DataError, check_probability, located
+from causetrends.core.expectancy import KINDS, LifeExpectancy, cohort_note
+from causetrends.core.forecast import NOT_CAUSAL, central_interval
+from causetrends.core.projection import Projection, projections_of
+from causetrends.core.results import product_index
+from causetrends.core.text import year_spans
+from causetrends.scenarios.apply import Scenario, apply_scenario, changes_of
+from causetrends.scenarios.table import (
+    BASELINE,
+    DEPENDENT,
+    INDEPENDENT,
+    KEYS,
+    QUARTILES,
+    ScenarioTable,
+    joined,
+)
+
+
+def scenario_table(
+    projections: Projection | Iterable[Projection] | Mapping[object, Projection],
+    scenarios: Mapping[str, Scenario],
+    *,
+    ages: Sequence[int] = (0, 65),
+    years: Sequence[int] | None = None,
+    dependent: bool | None = None,
+    level: float = 0.95,
+) -> ScenarioTable:
+    """Period and cohort life expectancy under each named scenario, and under none.
+
+    Parameters
+    ----------
+    projections
+        The baseline of one population or of several, from any model.
+    scenarios
+        Such as ``{"Less cancer": Cut("cancer", 0.3, by=2040)}``.
+    years
+        The years of the table. By default it has all, and the summary shows every fifth.
+    dependent
+        Whether to add rows in which the other causes respond, as in `apply_scenario`. By default
+        they are added where the model and the scenario allow it.
+    """
+    check_probability("level", level)
+    baselines = _baselines(projections)
+    if not isinstance(scenarios, Mapping) or BASELINE in scenarios:
+        raise DataError(
+            f"Give each scenario a name other than {BASELINE!r}, as in "
+            "{'Less cancer': Cut('cancer', 0.3)}."
+        )
+    return joined([_of_one(each, scenarios, ages, years, dependent, level) for each in baselines])
+
+
+def _of_one(
+    baseline: Projection,
+    scenarios: Mapping[str, Scenario],
+    ages: Sequence[int],
+    years: Sequence[int] | None,
+    dependent: bool | None,
+    level: float,
+) -> ScenarioTable:
+    shown = _shown_years(baseline, years)
+    reference = {kind: baseline.life_expectancy(ages, level=level, kind=kind) for kind in KINDS}
+    frames, central = {}, {}
+    notes = [f"{baseline.label}: {note}" for note in baseline.notes]
+    for name, causes, projection in _variants(baseline, scenarios, dependent, notes):
+        key = (baseline.country, baseline.sex, name, causes)
+        central[key] = projection._without_paths()
+        for kind in KINDS:
+            found = reference[kind]
+            if name != BASELINE:
+                found = projection.life_expectancy(ages, level=level, kind=kind)
+            frames[*key, kind] = _compared(found, reference[kind])
+    fans = pd.concat(frames, names=[*KEYS, "kind"]).reset_index()
+    table = fans if years is None else fans[fans["year"].isin(shown)]
+    descriptions = {BASELINE: baseline.forecast.model}
+    for name, scenario in scenarios.items():
+        descriptions[name] = "; ".join(map(str, changes_of(scenario))) or "no change"
+    notes.append(cohort_note(baseline.years[-1]))
+    if (table["causes"] == DEPENDENT).any():
+        notes.append(f"In the rows for dependent causes the other causes respond. {NOT_CAUSAL}")
+    return ScenarioTable(
+        table=table.drop(columns=QUARTILES),
+        descriptions=descriptions,
+        years=shown,
+        level=level,
+        notes=tuple(notes),
+        _fans=fans,
+        _central=central,
+    )
+
+
+def _baselines(given: object) -> list[Projection]:
+    found = projections_of(given)
+    if len({each.label for each in found}) < len(found):
+        raise DataError("A population has two projections. Make a table for each model.")
+    return found
+
+
+def _shown_years(baseline: Projection, years: Sequence[int] | None) -> tuple[int, ...]:
+    projected = baseline.years
+    if years is None:
+        step = 5 if len(projected) <= 30 else 10
+        return tuple(year for year in projected if year % step == 0 or year == projected[-1])
+    wanted = sorted(set(np.atleast_1d(years).tolist()))
+    if not wanted or set(wanted) - set(projected):
+        raise DataError(
+            f"{baseline.label}: The years {wanted} are not all in the projection "
+            f"({year_spans(projected)}). Choose among those, or use a longer horizon."
+        )
+    return tuple(wanted)
+
+
+def _variants(
+    baseline: Projection,
+    scenarios: Mapping[str, Scenario],
+    dependent: bool | None,
+    notes: list[str],
+) -> Iterator[tuple[str, str, Projection]]:
+    """One at a time, since each holds all its paths. Remarks are added to `notes`."""
+    yield BASELINE, INDEPENDENT, baseline
+    for name, scenario in scenarios.items():
+        with located(f"Scenario {name!r}"):
+            yield name, INDEPENDENT, apply_scenario(baseline, scenario)
+            if not (baseline._has_dependence if dependent is None else dependent):
+                continue
+            try:
+                responding = apply_scenario(baseline, scenario, dependent=True)
+            except DataError as error:
+                if dependent:
+                    raise
+                notes.append(f"{error} So {name} has no row for dependent causes.")
+                continue
+        if remarks := responding.notes[len(baseline.notes) :]:
+            notes += [f"{baseline.label}, {name}: {each}" for each in remarks if each != NOT_CAUSAL]
+            yield name, DEPENDENT, responding
+
+
+def _compared(found: LifeExpectancy, baseline: LifeExpectancy) -> pd.DataFrame:
+    point = found.point.to_numpy()
+    values = [
+        point,
+        *central_interval(found.paths, found.level),
+        12 * (point - baseline.point.to_numpy()),
+        *central_interval(12 * (found.paths - baseline.paths), found.level),
+        *central_interval(found.paths, 0.5),
+    ]
+    return pd.DataFrame(
+        np.reshape(values, (len(values), -1)).T,
+        product_index(year=found.point.index, age=found.point.columns),
+        ["ex", "lower", "upper", "months", "months_lower", "months_upper", *QUARTILES],
+    )

@@ -1,0 +1,99 @@
+"""What a study finds for all its populations."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import pandas as pd
+
+from causetrends.actuarial.valuation import Annuity
+from causetrends.core.panel import Key
+from causetrends.core.results import Result
+from causetrends.demography.measure import Measure
+from causetrends.evaluation.result import Backtest
+from causetrends.scenarios.table import ScenarioTable
+from causetrends.study.across import Across
+from causetrends.study.paper import PaperTables
+from causetrends.study.population import PopulationResult
+from causetrends.study.settings import Study
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class StudyResult(Result):
+    """The results by ``(country, sex)``, and the reason for each population that failed.
+
+    `across` compares the populations, if there are several. `paper` has Tables 2 to 12 of Gaille
+    and Sherris (2010). Both need a model of the series. `scenarios` and `backtest` hold all
+    populations. `measures` has a result for each set of options that a measure was given.
+    `cautions` concern the run as a whole, and `inputs` has each file's SHA-256.
+    """
+
+    study: Study
+    populations: dict[Key, PopulationResult]
+    failures: dict[Key, str]
+    across: Across | None
+    paper: PaperTables | None
+    notes: tuple[str, ...]
+    scenarios: ScenarioTable | None = None
+    backtest: Backtest | None = None
+    measures: dict[str, list[Measure]] = field(default_factory=dict)
+    annuity: Annuity | None = None
+    cautions: tuple[str, ...] = ()
+    inputs: dict[Path, str] = field(default_factory=dict)
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row for each population that finished."""
+        return pd.DataFrame([_summary_row(each) for each in self.populations.values()])
+
+    def overview(self) -> str:
+        """The main columns of `to_frame`, as text."""
+        return self._tables()[""].to_string(float_format="{:.1f}".format, na_rep="")
+
+    def _title(self) -> str:
+        return self.study.title
+
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        frame = self.to_frame().set_index(["country", "sex"])
+        return {"": frame.filter(regex=r"_year$|^lags$|^rank$|^breaks$|^e\d+(_forecast)?$")}
+
+    def _remarks(self) -> list[str]:
+        return [*self.cautions, *(f"Failed: {reason}" for reason in self.failures.values())]
+
+
+def _summary_row(result: PopulationResult) -> dict[str, object]:
+    m = result.data
+    row: dict[str, object] = {
+        "country": m.country,
+        "sex": m.sex,
+        "first_year": m.years[0],
+        "last_year": m.years[-1],
+        "icd_changes": " ".join(map(str, result.recorded.breaks)),
+    }
+    if found := result.cointegration:
+        selection, ranks = found.selection, found.sensitivity.table["rank"]
+        row |= {
+            "stationary": " ".join(selection.unit_roots.stationary),
+            "lags": selection.fit.lags,
+            "rank": selection.rank,
+            "asymptotic_rank": selection.johansen.ranks["asymptotic trace"],
+            "lowest_rank": ranks.min(),
+            "highest_rank": ranks.max(),
+        }
+    if result.breakpoints:
+        row["breaks"] = " ".join(map(str, result.breakpoints.glm.breaks))
+    row["model"] = result.model
+    if result.forecast:
+        row["forecast_model"] = result.forecast.model
+        row["forecast_year"] = result.forecast.point.index[-1]
+    if life := result.life:
+        lower, upper = life.projected.interval()
+        frames = {
+            "": life.observed,
+            "_forecast": life.projected.point,
+            "_lower": lower,
+            "_upper": upper,
+        }
+        for age in life.observed:
+            row |= {f"e{age}{suffix}": frame[age].iloc[-1] for suffix, frame in frames.items()}
+    return row
