@@ -62,25 +62,27 @@ def _counted(outcomes: Iterable[Outcome], report: Callable[[int], None]) -> Iter
 
 
 def _with_cores(task: Callable[[], Outcome], jobs: int) -> Outcome:
-    with bootstrap_cores(jobs):
+    from joblib import parallel_config
+
+    with parallel_config(n_jobs=jobs) if jobs > 1 else nullcontext():
         return task()
 
 
-def bootstrap_cores(jobs: int | None) -> AbstractContextManager[object]:
-    """Within the block `in_threads` has so many cores. One leaves it those that it has."""
-    from joblib import parallel_config
+def spare_cores() -> int:
+    """Those that bootstraps may use: one, unless joblib's `parallel_config` gives more."""
+    from joblib import effective_n_jobs
 
-    return nullcontext() if jobs == 1 else parallel_config(n_jobs=_workers(jobs))
+    return effective_n_jobs(None)
 
 
 def in_threads(function: Callable[[Item], Outcome], batches: Sequence[Item]) -> list[Outcome]:
-    """For batches of bootstrap samples, on the cores of joblib's `parallel_config`.
+    """For batches of bootstrap samples, on the `spare_cores`.
 
     Their time goes to numpy, which lets threads run side by side, so no process need start.
     """
-    from joblib import Parallel, delayed, effective_n_jobs
+    from joblib import Parallel, delayed
 
-    if len(batches) < _FEWEST_BATCHES or (threads := effective_n_jobs(None)) == 1:
+    if len(batches) < _FEWEST_BATCHES or (threads := spare_cores()) == 1:
         return list(map(function, batches))
     with one_thread():
         return Parallel(threads, backend="threading")(map(delayed(function), batches))

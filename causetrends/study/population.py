@@ -39,6 +39,10 @@ class LifeResults:
     projected: LifeExpectancy
     table: pd.DataFrame
 
+    def _last_year_only(self) -> LifeResults:
+        point, paths = self.projected.point[-1:], self.projected.paths[:, -1:].copy()
+        return replace(self, projected=replace(self.projected, point=point, paths=paths))
+
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class PopulationResult:
@@ -91,6 +95,7 @@ class PopulationResult:
             self,
             forecast=self.forecast and self.forecast._without_paths(),
             projected_rates=None,
+            life=self.life and self.life._last_year_only(),
             vecm_forecast=None,
             vecm_life=None,
             surface_fit=None,

@@ -7,6 +7,7 @@ from typing import Any
 from causetrends.core.errors import DataError, without_warnings
 from causetrends.core.mortality import Mortality
 from causetrends.core.panel import Key, Panel
+from causetrends.core.parallel import spare_cores
 from causetrends.core.projection import Projection
 from causetrends.models.bayesian_apc.fitting import bayesian_apc
 from causetrends.models.gapc.comparison import ModelComparison, compare_models
@@ -102,6 +103,7 @@ class SurfaceModels:
                     study.parameter_bootstrap,
                     resampling=study.parameter_resampling,
                     seed=study.seed,
+                    jobs=spare_cores(),
                 )
             projections = fit.project(
                 kappa=tested.fit if tested else study.kappa,

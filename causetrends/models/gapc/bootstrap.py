@@ -7,7 +7,7 @@ import numpy as np
 
 from causetrends.core.arrays import Floats, Mask
 from causetrends.core.errors import DataError, FitError, check_choice, check_count
-from causetrends.core.parallel import in_threads
+from causetrends.core.parallel import no_progress, parallel_map
 from causetrends.models.gapc.estimation import by_singular_values
 from causetrends.models.gapc.solver import Problem, refit
 
@@ -26,6 +26,7 @@ def replicate(
     freedom: int,
     by_svd: bool,
     rng: np.random.Generator,
+    jobs: int | None,
 ) -> Floats:
     """The estimates of those of `count` samples whose fit converged."""
     check_count("replicates", count, 2, MOST_REPLICATES)
@@ -45,7 +46,8 @@ def replicate(
             samples = likelihood.sample(mean, size, rng)
         batches.append(samples)
     work = partial(_refit_by_svd if by_svd else refit, problem, vector)
-    fits = in_threads(work, batches)
+    # Unlike other bootstraps, this one spends its time in Python, and so needs processes.
+    fits = parallel_map(work, batches, jobs=jobs, stage="Refitting", progress=no_progress)
     found = np.concatenate([vectors[converged] for vectors, converged in fits])
     if len(found) < count / 2:
         raise FitError(

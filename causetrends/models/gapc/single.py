@@ -12,7 +12,7 @@ from causetrends.core.arrays import Floats, Seed, divide
 from causetrends.core.errors import DataError, located
 from causetrends.core.forecast import central_interval
 from causetrends.core.mortality import Mortality
-from causetrends.core.parallel import bootstrap_cores, one_thread
+from causetrends.core.parallel import one_thread
 from causetrends.core.text import counted, year_spans
 from causetrends.models.fits import SingleFit
 from causetrends.models.gapc.bootstrap import replicate
@@ -88,9 +88,9 @@ class GAPCFit(Fitted, SingleFit):
 
         ``"residual"`` resamples the deviance residuals, and so keeps
         overdispersion. ``"semiparametric"`` draws deaths from the fitted distribution. The
-        numbers do not depend on `jobs`, the number of cores to use.
+        numbers do not depend on `jobs`, the number of workers.
         """
-        with located(self._label), one_thread(), bootstrap_cores(jobs):
+        with located(self._label), one_thread():
             self._require_convergence()
             found = replicate(
                 self._problem,
@@ -100,6 +100,7 @@ class GAPCFit(Fitted, SingleFit):
                 freedom=self.nobs - self.n_parameters,
                 by_svd=self.method == "svd",
                 rng=np.random.default_rng(seed),
+                jobs=jobs,
             )
         notes = [note for note in self.notes if "bootstrap fit" not in note]
         if lost := replicates - len(found):
