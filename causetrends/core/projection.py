@@ -135,8 +135,9 @@ class Projection(Result):
         with located(self.label):
             if not can_extend(self.ages):
                 require_open_end(self.ages)
-            positions = age_positions(self.ages, wanted)
-        totals = self._totals()
+            positions, totals = age_positions(self.ages, wanted), self._totals()
+            if self.ages.is_open and not self.kannisto and not totals[0, :, -1].all():
+                raise DataError("Nobody would die at the oldest age. Keep more causes.")
         if kind == "period":
             values = self._life_table(totals)["ex"][..., positions]
         else:

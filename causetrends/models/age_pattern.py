@@ -33,7 +33,24 @@ def jump_off_rates(m: Mortality) -> Floats:
     for years in (_RECENT_YEARS, 1):
         counts, people = deaths[..., -years:].sum(axis=2), exposure[..., -years:].sum(axis=2)
         rates = rates * (counts + _BORROWED_DEATHS) / (people * rates + _BORROWED_DEATHS)
+    last = _oldest_dying(m)
+    rates[:, last:] = rates[:, [last]]
     return rates
+
+
+def _oldest_dying(m: Mortality) -> int:
+    """The position of the last age with recent deaths. Above it people would be immortal."""
+    dying = np.flatnonzero(m.deaths[..., -_TREND_YEARS:].any(axis=(0, 2)))
+    return int(dying[-1]) if m.complete and m.ages.is_open and len(dying) else len(m.ages) - 1
+
+
+def oldest_age_notes(m: Mortality) -> list[str]:
+    if (last := _oldest_dying(m)) == len(m.ages) - 1:
+        return []
+    return [
+        f"Nobody has lately died at {m.ages.starts[last + 1]} or over, so those ages start from "
+        f"the rates at {m.ages.labels[last]}."
+    ]
 
 
 def _prior(m: Mortality) -> Floats:

@@ -18,7 +18,12 @@ from causetrends.demography.life_tables import CLOSURES, projection_fields, warn
 from causetrends.demography.standardise import standardise
 from causetrends.demography.standards import Standard, age_weights
 from causetrends.models import reconciliation
-from causetrends.models.age_pattern import age_patterns, age_surprises, jump_off_rates
+from causetrends.models.age_pattern import (
+    age_patterns,
+    age_surprises,
+    jump_off_rates,
+    oldest_age_notes,
+)
 from causetrends.models.cause_series import modelled_causes, warn_of_icd_changes
 from causetrends.models.plausibility import with_warnings
 from causetrends.timeseries import procedure
@@ -140,7 +145,7 @@ def _by_age(
         rates=scaled(patterns, forecast.point.to_numpy()),
         paths=scaled(varied, forecast.paths),
         forecast=forecast,
-        notes=forecast.notes,
+        notes=(*forecast.notes, *oldest_age_notes(m)),
         _origin=Origin(rates=scaled(start[..., None], last[None])[None, ..., 0], weights=weights),
     )
 

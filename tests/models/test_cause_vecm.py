@@ -100,3 +100,17 @@ def test_only_a_step_in_its_own_year_treats_an_icd_change(simulated_panel):
     fit = ct.vecm(ct.standardise(m, log=True), rank=0, dummies=dummies)
     with pytest.warns(ct.CauseTrendsWarning, match="changes of 1999 are still"):
         ct.project(m, 2, fit=fit, paths=10)
+
+
+def test_an_oldest_age_without_deaths_takes_the_rates_of_the_age_below(harmonised):
+    deaths = harmonised.deaths.copy()
+    deaths[:, -1] = 0
+    m = dataclasses.replace(harmonised, deaths=deaths)
+    projection = ct.project(m, 2, model="drift", paths=20)
+    np.testing.assert_allclose(projection.rates[:, -1, 0], projection.rates[:, -2, 0], rtol=0.05)
+    assert "Nobody has lately died at 85 or over" in projection.notes[-1]
+    assert np.isfinite(projection.life_expectancy().to_frame()).all(axis=None)
+    with pytest.warns(ct.CauseTrendsWarning, match="nobody dies of anything else"):
+        alone = ct.project(m.select(causes=["cancer"]), 2, model="drift", paths=2)
+    with pytest.raises(ct.DataError, match="Nobody would die at the oldest age"):
+        alone.life_expectancy()
