@@ -7,7 +7,7 @@ import typer
 import causetrends
 from causetrends.cli.app import app
 from causetrends.cli.console import finish, heading, print_csv, print_table, showing_progress, tell
-from causetrends.cli.options import PROJECTING, AlsoOut, Jobs, Scheduler, takes_study
+from causetrends.cli.options import PROJECTING, AlsoOut, FewJobs, Jobs, Scheduler, takes_study
 from causetrends.cli.populations import each_projection
 from causetrends.core.cluster import on_cluster
 from causetrends.core.errors import DataError
@@ -73,26 +73,26 @@ def fit(
 
 @app.command()
 @takes_study(*PROJECTING)
-def forecast(study: "Study") -> None:
+def forecast(study: "Study", jobs: FewJobs = 1) -> None:
     """Print forecasts with 95% intervals as CSV: rates per 100,000, or a table's own series."""
     from causetrends.study import forecasts, steps
     from causetrends.study.baseline import standardised_forecast
 
-    def announced(result: "Forecast", prefix: str = "") -> "Forecast":
-        tell(prefix + line for line in (f"The model is {result.model}.", *result.notes))
-        return result
+    def remarks(result: "Forecast") -> list[str]:
+        return [f"The model is {result.model}.", *result.notes]
 
-    def rates(m: "Mortality", projection: "Projection") -> "pd.DataFrame":
+    def rates(m: "Mortality", projection: "Projection") -> tuple["pd.DataFrame", list[str]]:
         found = standardised_forecast(m, projection, study)
-        return forecasts.as_rates(announced(found, f"{m.label}: "))
+        return forecasts.as_rates(found), [f"{m.label}: {line}" for line in remarks(found)]
 
     if (y := steps.own_series(study)) is not None:
-        table = announced(forecasts.of_series(y, study)).to_frame()
-        print_table(table)
-    else:
-        frames, failures = each_projection(study, rates)
-        print_csv(frames)
-        finish(failures)
+        tell(remarks(own := forecasts.of_series(y, study)))
+        print_table(own.to_frame())
+        return
+    outcomes, failures = each_projection(study, rates, jobs)
+    tell(line for _, lines in outcomes.values() for line in lines)
+    print_csv({key: frame for key, (frame, _) in outcomes.items()})
+    finish(failures)
 
 
 @app.command()
@@ -103,6 +103,7 @@ def scenarios(
     life_tables: Annotated[
         bool, typer.Option("--life-tables", help="Print each scenario's full life tables.")
     ] = False,
+    jobs: FewJobs = 1,
 ) -> None:
     """Print life expectancy by scenario, year and sex as CSV, with the gain over the baseline."""
     from causetrends.scenarios.table import joined
@@ -110,7 +111,7 @@ def scenarios(
 
     if summary and life_tables:
         raise DataError("--summary and --life-tables print different things. Choose one.")
-    tables, failures = each_projection(study, lambda m, found: scenarios_of(m, found, study))
+    tables, failures = each_projection(study, lambda m, found: scenarios_of(m, found, study), jobs)
     found = joined(list(tables.values()))
     if summary:
         typer.echo(found.summary())

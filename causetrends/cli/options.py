@@ -28,6 +28,7 @@ PROJECTING = (
 Jobs = Annotated[
     int | None, typer.Option(help="Worker processes; one a core by default, up to 8.", min=1)
 ]
+FewJobs = Annotated[int, typer.Option(help="Worker processes, for many populations.", min=1)]
 
 # For each panel of the help: the setting, its type, and its help.
 _SETTINGS: dict[str, list[tuple[str, Any, str]]] = {

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 
 def _each(
-    panel: Panel, study: Study, outcome: Callable[[Mortality], Outcome]
+    panel: Panel, study: Study, outcome: Callable[[Mortality], Outcome], jobs: int = 1
 ) -> tuple[dict[Key, Outcome], dict[Key, str]]:
     """The outcome of each prepared population, and the failures. The data's notes are shown."""
     from causetrends.study.run import for_each_population
@@ -30,13 +30,17 @@ def _each(
 
     failures: dict[Key, str] = {}
     with showing_progress() as progress:
-        outcomes = dict(for_each_population(panel, work, failures, progress=progress))
+        outcomes = dict(
+            for_each_population(
+                panel, work, failures, jobs=jobs, progress=progress, here=study.is_joint
+            )
+        )
     tell([*panel.notes, *(note for _, notes in outcomes.values() for note in notes)])
     return {key: found for key, (found, _) in outcomes.items()}, failures
 
 
 def each_projection(
-    study: Study, outcome: Callable[[Mortality, Projection], Outcome]
+    study: Study, outcome: Callable[[Mortality, Projection], Outcome], jobs: int
 ) -> tuple[dict[Key, Outcome], dict[Key, str]]:
     from causetrends.study.baseline import baseline
     from causetrends.study.run import study_panel
@@ -44,7 +48,7 @@ def each_projection(
 
     panel = study_panel(study)
     models = SurfaceModels(panel, study, project=True)
-    return _each(panel, study, lambda m: outcome(m, baseline(m, study, models)))
+    return _each(panel, study, lambda m: outcome(m, baseline(m, study, models)), jobs)
 
 
 def print_each(study: Study, table: Callable[[Mortality], pd.DataFrame]) -> None:

@@ -172,3 +172,10 @@ def test_pairwise_tests_say_that_they_leave_regressors_out(run, tmp_path, y):
     _, out, _ = run("cointegrate", tmp_path / "series.csv", *options)
     for text in (out, (tmp_path / "report.html").read_text(encoding="utf-8")):
         assert "leave the exogenous regressors out" in text
+
+
+def test_workers_forecast_the_same_as_one_process(simulated_who, run):
+    command = ["forecast", simulated_who, "--sex", "male", "--model", "drift", "--paths", 20]
+    alone = run(*command, "--years", "2002-")
+    assert alone[0] == 0
+    assert run(*command, "--years", "2002-", "--jobs", 2) == alone
