@@ -82,7 +82,7 @@ def forecast(study: "Study", jobs: FewJobs = 1) -> None:
         return [f"The model is {result.model}.", *result.notes]
 
     def rates(m: "Mortality", projection: "Projection") -> tuple["pd.DataFrame", list[str]]:
-        found = standardised_forecast(m, projection, study)
+        found = standardised_forecast(projection, study)
         return forecasts.as_rates(found), [f"{m.label}: {line}" for line in remarks(found)]
 
     if (y := steps.own_series(study)) is not None:

@@ -45,9 +45,9 @@ def colour(name: object) -> str:
 
 
 def _tints() -> Iterator[str]:
-    """The palette, and then lighter tints of it."""
-    for strength in cycle((1, 0.55, 0.25)):
-        for shade in PALETTE:
+    """The palette, the other causes' colours, and then lighter tints of them all."""
+    for strength in cycle((1, 0.5)):
+        for shade in dict.fromkeys([*PALETTE, *_OF_CAUSES.values()]):
             yield to_hex(tuple(1 - strength * (1 - np.array(to_rgb(shade))))).upper()
 
 

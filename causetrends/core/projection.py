@@ -67,12 +67,15 @@ class Origin:
         Of the year before the first projected one, by that axis, cause and age.
     weights
         The standard population's weight of each age.
+    history
+        The observed log standardised rates, year by cause.
     earlier_trend
         For a model with a break: the trend before it.
     """
 
     rates: Floats
     weights: Floats
+    history: pd.DataFrame
     earlier_trend: Trend | None = None
 
 
@@ -219,14 +222,14 @@ class Projection(Result):
             totals, ages, self.sex, factor, curtate=self.curtate, extra_years=extra
         )
 
-    def _standardised(self, history: pd.DataFrame) -> Forecast:
-        """Each cause's log standardised rate, after its `history`. It is NaN without deaths."""
+    def _standardised(self) -> Forecast:
+        """Each cause's log standardised rate. It is NaN without deaths."""
         point, paths = self.series(log=False), (self._start().weights @ self.paths).mT
         return replace(
             self.forecast,
             point=np.log(point.where(point > 0)),
             paths=np.log(np.where(paths > 0, paths, np.nan)),
-            history=history,
+            history=self._start().history,
             _impulses=None,
         )
 
@@ -239,12 +242,9 @@ class Projection(Result):
         return frame.reset_index()
 
     def plot(self, *, level: float = 0.95) -> Figure:
-        """Each cause's standardised rate with its interval, after its past if that is known."""
-        history = self.forecast.history
-        if tuple(history) != self.causes:
-            history = pd.DataFrame(columns=list(self.causes), dtype=float)
-        heading = "; ".join([f"{self.label}: standardised rates", *self.scenario])
-        return self._standardised(history).plot(level=level, heading=heading, rates_per=100_000)
+        """Each cause's standardised rate: as observed, and projected with its interval."""
+        heading = f"{self.label}: standardised rates" + " in a scenario" * bool(self.scenario)
+        return self._standardised().plot(level=level, heading=heading, rates_per=100_000)
 
     def _title(self) -> str:
         return f"Projection for {self.label}, from {self.forecast.model}"

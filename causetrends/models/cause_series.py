@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Collection
 
+import numpy as np
 import pandas as pd
 
 from causetrends.core.errors import CauseTrendsWarning, DataError, check_choice
@@ -66,3 +67,12 @@ def other_treatments(m: Mortality, treatment: str, standard: Standard) -> dict[s
         except DataError as error:
             versions[other] = str(error)
     return versions
+
+
+def observed_log_rates(m: Mortality, standard: Standard) -> pd.DataFrame:
+    """For drawing: NaN without deaths, and no years if an age of the standard was ever empty."""
+    try:
+        rates = standardise(m, standard=standard)
+    except DataError:
+        return pd.DataFrame(columns=list(m.causes), dtype=float)
+    return np.log(rates.where(rates > 0))

@@ -146,7 +146,11 @@ def _by_age(
         paths=scaled(varied, forecast.paths),
         forecast=forecast,
         notes=(*forecast.notes, *oldest_age_notes(m)),
-        _origin=Origin(rates=scaled(start[..., None], last[None])[None, ..., 0], weights=weights),
+        _origin=Origin(
+            rates=scaled(start[..., None], last[None])[None, ..., 0],
+            weights=weights,
+            history=forecast.history,
+        ),
     )
 
 

@@ -9,6 +9,7 @@ from causetrends.core.mortality import Mortality
 from causetrends.core.projection import Origin, Projection
 from causetrends.demography.life_tables import projection_fields
 from causetrends.demography.standards import Standard, age_weights
+from causetrends.models.cause_series import observed_log_rates
 from causetrends.models.plausibility import with_warnings
 
 
@@ -26,6 +27,8 @@ def surface_projection(
     extended = m.complete and not m.ages.is_open and kannisto.can_extend(m.ages)
     notes = [*notes, *[kannisto.extension_note(m.ages)] * extended]
     weights = age_weights(m.select(years=(m.years[-1], None)), standard)[:, 0]
+    fitted = m if tuple(causes) == m.causes else m.group({causes[0]: m.causes})
+    history = observed_log_rates(fitted, standard)
     projection = Projection(
         **projection_fields(m, rates.shape[-1] - 1, closure),
         causes=tuple(causes),
@@ -33,7 +36,7 @@ def surface_projection(
         paths=rates[1:, ..., 1:],
         forecast=forecast,
         notes=tuple(dict.fromkeys(notes)),
-        _origin=Origin(rates=rates[..., 0], weights=weights),
+        _origin=Origin(rates=rates[..., 0], weights=weights, history=history),
     )
     remedy = "Use another model, fewer ages or a shorter horizon."
     return with_warnings(projection, remedy, stacklevel=5, own=doubts)

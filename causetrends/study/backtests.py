@@ -58,7 +58,7 @@ def _model(name: str, study: Study) -> Model:
 def rival_forecast(m: Mortality, name: str, study: Study) -> Forecast:
     """Of the log standardised rates, from another model with the study's settings."""
     own = _with_model(name, study)
-    return standardised_forecast(m, _projection(m, own), own)
+    return standardised_forecast(_projection(m, own), own)
 
 
 def backtest_study(

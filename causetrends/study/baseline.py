@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from causetrends.core.errors import DataError, FitError, located, without_warnings
 from causetrends.core.forecast import Forecast
 from causetrends.core.kannisto import can_extend
@@ -12,7 +10,6 @@ from causetrends.core.panel import Panel
 from causetrends.core.projection import Projection
 from causetrends.core.text import listed
 from causetrends.demography.life_tables import KANNISTO
-from causetrends.demography.standardise import standardise
 from causetrends.models.breakpoint.attribution import Attribution
 from causetrends.models.breakpoint.fitting import breakpoint_glm
 from causetrends.models.breakpoint.result import BreakpointGLM
@@ -117,14 +114,11 @@ def baseline(m: Mortality, study: Study, surfaces: SurfaceModels) -> Projection:
         return projection_of(m, steps.fit_alone(y, study, icd), study)
 
 
-def standardised_forecast(m: Mortality, projection: Projection, study: Study) -> Forecast:
+def standardised_forecast(projection: Projection, study: Study) -> Forecast:
     """Of each projected cause's log standardised rate."""
     if not study.projects_surfaces:
         return projection.forecast
-    causes = m if projection.causes == m.causes else m.group({projection.causes[0]: m.causes})
-    observed = standardise(causes, standard=study.standard)
-    found = projection._standardised(np.log(observed.where(observed > 0)))
-    return replace(found, notes=projection.notes)
+    return replace(projection._standardised(), notes=projection.notes)
 
 
 def closure_for(m: Mortality, study: Study) -> str:

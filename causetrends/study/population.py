@@ -165,7 +165,7 @@ def _with_forecasts(
     wanted = study.scenarios or (ages and study.baseline == BREAKPOINT)
     return replace(
         result,
-        forecast=baseline.standardised_forecast(m, projection, study),
+        forecast=baseline.standardised_forecast(projection, study),
         projected_rates=projection.to_frame(),
         life=_life(m, projection, ages, baseline.closure_for(m, study)) if ages else None,
         scenarios=baseline.scenarios_of(m, projection, study) if wanted else None,

@@ -58,7 +58,9 @@ def test_one_population_gives_one_fit_of_the_sum_of_its_causes(model, panel):
     projection = fit.project(3, paths=5)
     assert projection.causes == ("all",)
     np.testing.assert_allclose(projection.rates[0, :, 0], m.rates[..., -1].sum(axis=0), rtol=0.3)
-    assert [ax.get_title("left") for ax in projection.plot().axes] == ["all"]
+    [ax] = projection.plot().axes
+    observed = ct.standardise(m, per=1e5).sum(axis=1)
+    np.testing.assert_allclose(ax.get_lines()[0].get_ydata(), observed)
 
 
 def test_every_model_says_when_a_cause_is_not_harmonised(model, recorded):

@@ -16,9 +16,9 @@ from causetrends.core.projection import (
 )
 from causetrends.core.text import counted
 from causetrends.demography.life_tables import projection_fields
-from causetrends.demography.standardise import standardise
 from causetrends.demography.standards import Standard, age_weights
 from causetrends.models.breakpoint.trends import Trends, design
+from causetrends.models.cause_series import observed_log_rates
 from causetrends.models.plausibility import with_warnings
 
 # A slope with a larger standard error is shrunk, or its noise would compound for decades.
@@ -80,7 +80,7 @@ def extrapolate(
     weights = age_weights(m, standard)[:, -1]
     standardised = np.log(weights @ rates).mT
     years = years_after(m.years[-1], horizon)
-    observed = standardise(m, standard=standard)
+    history = observed_log_rates(m, standard)
     notes = [
         "The intervals cover the error in the coefficients alone: not yearly fluctuations, and no "
         "further change of trend."
@@ -98,11 +98,11 @@ def extrapolate(
         forecast=Forecast(
             point=pd.DataFrame(standardised[0], years, m.causes),
             paths=standardised[1:],
-            history=np.log(observed.where(observed > 0)),
+            history=history,
             model=model if damping == 1 else f"{model}, damped by {damping:g}",
         ),
         notes=tuple(notes),
-        _origin=Origin(rates=start, weights=weights, earlier_trend=earlier),
+        _origin=Origin(rates=start, weights=weights, history=history, earlier_trend=earlier),
     )
     remedy = "Set damping, such as 0.9," if damping == 1 else "Lower the damping,"
     return with_warnings(projection, f"{remedy} or use a shorter horizon.", stacklevel=4)
