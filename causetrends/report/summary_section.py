@@ -54,10 +54,15 @@ def summary_section(result: StudyResult) -> Section:
 
 def _cautions(result: StudyResult) -> tuple[str, ...]:
     """Those on the run, and then the populations', the serious and the widely shared first."""
+    found = [(c, each.data.label) for each in result.populations.values() for c in each.cautions]
     concerned: dict[str, list[str]] = {}
-    for each in result.populations.values():
-        for caution in each.cautions:
-            concerned.setdefault(caution, []).append(each.data.label)
+    for caution, label in found:
+        # Minor cautions that differ only after a colon share a line, without those details.
+        topic = caution.partition(": ")[0]
+        varies = any(c != caution and c.startswith(f"{topic}: ") for c, of in found if of != label)
+        line = f"{topic}." if varies and not isinstance(caution, Serious) else caution
+        if label not in concerned.setdefault(line, []):
+            concerned[line].append(label)
     lines = []
     for caution in sorted(
         concerned, key=lambda c: (not isinstance(c, Serious), -len(concerned[c]))
@@ -156,7 +161,7 @@ def _summary_view(result: StudyResult, summary: pd.DataFrame) -> pd.DataFrame:
         lowest, highest = (
             summary[f"{e}_rank"].dropna().map("{:.0f}".format) for e in ("lowest", "highest")
         )
-        view["Other choices"] = lowest + " to " + highest
+        view["Other choices"] = lowest.where(lowest == highest, lowest + " to " + highest)
     for age in (age for age in result.study.life_ages[:2] if f"e{age}" in summary):
         ends = summary[[f"e{age}_{part}" for part in ("forecast", "lower", "upper")]].dropna()
         view[f"e{age}, last year"] = summary[f"e{age}"].dropna().map("{:.1f}".format)

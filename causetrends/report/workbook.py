@@ -1,7 +1,7 @@
 """Every table in one Excel workbook.
 
-The sheets' XML is written a column at a time. Libraries go cell by cell, which took a tenth of a
-whole study. A cell here is a number or text, and so can never be a formula.
+The sheets' XML is written a column at a time. Libraries go cell by cell, which would take a tenth
+of a whole study. A cell here is a number or text, and so can never be a formula.
 """
 
 import io

@@ -200,5 +200,5 @@ def _cautions(selection: ModelSelection, diagnostics: Diagnostics, study: Study)
     if unused := [dummy for dummy in study.dummies if dummy not in test.dummies]:
         cautions.append(f"Outside these years, and not used: {listed(unused)}.")
     if rejected := diagnostics.rejected(study.level):
-        cautions.append(f"The residuals fail these tests: {listed(rejected)}.")
+        cautions.append(f"The residuals fail some tests: {listed(rejected)}.")
     return [*cautions, *test.notes]
