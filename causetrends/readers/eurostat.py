@@ -58,9 +58,12 @@ def long_rows(table: Table, reading: Reading) -> tuple[pd.DataFrame, list[str]]:
     ]
     # With labels switched on, a cell is its code, a colon and its label.
     found[dimensions] = found[dimensions].apply(
-        lambda column: column.astype(str).str.partition(":")[0]
+        lambda column: column.astype(str).str.partition(":")[0].mask(column.isna())
     )
     rows = cells.with_places(reading.filtered(found, table.file), table.file)
+    for name in (name for name in dimensions if name in _KEYS):
+        blank = rows[name].isna() | (rows[name] == "")
+        cells.refuse(rows, blank, f"The {name} is blank. Export the table again.")
     if years:
         rows = rows.melt([*dimensions, *_PLACES], years, "year")
         parts = (

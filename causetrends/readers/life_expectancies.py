@@ -6,6 +6,7 @@ from causetrends.core.errors import DataError
 from causetrends.readers import cells, hmd
 from causetrends.readers.discovery import PathName, one_table
 from causetrends.readers.sources import find_files
+from causetrends.readers.spellings import ALL, NOT_AN_AGE, UNKNOWN, plain_age
 
 
 def read_life_expectancies(path: PathName, decimal: str | None) -> pd.DataFrame:
@@ -17,4 +18,7 @@ def read_life_expectancies(path: PathName, decimal: str | None) -> pd.DataFrame:
     rows = cells.with_places(cells.without_footer(table.rows()), table.file)
     rows = cells.to_numbers(rows, ["ex"], decimal, usual=table.usual_decimal)
     cells.refuse_problems(rows)
+    ages = cells.trimmed(rows["age"]).map(plain_age, na_action="ignore")
+    cells.refuse(rows, ages.isna() | ages.isin([ALL, UNKNOWN]), NOT_AN_AGE)
+    rows["age"] = ages
     return rows.assign(year=cells.years(rows, 1000, 2999)) if "year" in rows else rows

@@ -29,6 +29,7 @@ _SEX_OF |= dict.fromkeys(("both sexes", "all persons"), "both") | dict.fromkeys(
 _UNITS = re.compile(
     r"\b(aged?|ages|years?|yrs?|old|of age|ans?|años?|anos?|jahre?|år)\b|(?<=\d)y\b"
 )
+NOT_AN_AGE = "'{age}' is not an age. Write ages as 0, 1-4 or 85+."
 _AGE_FORMS = (
     (r"(?:<|under|below|less than|y_lt)\s*(\d+)", lambda end: (0, end)),
     (r"(?:>=|\u2265|y_ge)\s*(\d+)", lambda start: (start, None)),

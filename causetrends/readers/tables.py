@@ -17,6 +17,7 @@ from causetrends.readers.headers import Header, understood, year_in
 from causetrends.readers.reading import Kind, Piece, Reading, Table
 from causetrends.readers.spellings import (
     ALL,
+    NOT_AN_AGE,
     plain_age,
     standard_ages,
     standard_cause,
@@ -151,9 +152,7 @@ def _respell(rows: pd.DataFrame, sex_labels: Mapping[str, str]) -> list[str]:
         "say what each label means with the option sex_labels."
     )
     cells.refuse(rows, rows["sex"].map(sexes).isna(), unclear)
-    cells.refuse(
-        rows, rows["age"].map(ages).isna(), "'{age}' is not an age. Write ages as 0, 1-4 or 85+."
-    )
+    cells.refuse(rows, rows["age"].map(ages).isna(), NOT_AN_AGE)
     rows["sex"], rows["age"] = rows["sex"].map(sexes), rows["age"].map(ages)
     rows["year"] = cells.years(rows, 1000, 2999)
     rows["country"] = _each(rows["country"], code_of_name)

@@ -37,6 +37,8 @@ def load(table: Table, reading: Reading) -> list[Piece]:
     found = found[(found.index < end) & (first != "Total")]
     rows = cells.with_places(reading.filtered(found, table.file), table.file)
     keys = [n for n in found if not _MEASURES.fullmatch(n) and n.removesuffix(" code") == n]
+    # A spreadsheet can leave an empty column at the end.
+    keys = [name for name in keys if found[name].notna().any() or not name.startswith("column ")]
     # A total without its mark has a blank key.
     rows = rows.dropna(subset=keys)
     if rows.empty:

@@ -124,3 +124,26 @@ def test_eurostats_rates_are_series(tmp_path):
     assert list(ct.read_series(path, countries="Greece")) == ["GRC_female_all_C50"]
     with pytest.raises(ct.DataError, match="read_series"):
         ct.read(path)
+
+
+@pytest.mark.parametrize(
+    ("column", "blanked"),
+    [
+        ("sex", ",,Y_LT65,C,TOT_RESID,SE"),
+        ("age", ",M,,C,TOT_RESID,SE"),
+        ("icd10", ",M,Y_LT65,,TOT_RESID,SE"),
+        ("geo", ",M,Y_LT65,C,TOT_RESID,"),
+    ],
+)
+@pytest.mark.parametrize("sdmx", [False, True])
+def test_a_blank_key_in_eurostat_is_named(column, blanked, sdmx, tmp_path):
+    files = eurostat(tmp_path, sdmx=sdmx)
+    files[0].write_text(files[0].read_text().replace(",M,Y_LT65,C,TOT_RESID,SE", blanked))
+    with pytest.raises(ct.DataError, match=rf"deaths.txt, line 63: The {column} is blank"):
+        ct.read(files)
+
+
+def test_an_empty_column_in_wonder_is_no_grouping(tmp_path):
+    path = wonder(tmp_path, ",")
+    path.write_text(path.read_text().replace("\n", ",\n"))
+    assert (ct.read(path)["USA", "male"].deaths == 40).all()
