@@ -21,4 +21,8 @@ def read_life_expectancies(path: PathName, decimal: str | None) -> pd.DataFrame:
     ages = cells.trimmed(rows["age"]).map(plain_age, na_action="ignore")
     cells.refuse(rows, ages.isna() | ages.isin([ALL, UNKNOWN]), NOT_AN_AGE)
     rows["age"] = ages
-    return rows.assign(year=cells.years(rows, 1000, 2999)) if "year" in rows else rows
+    if "year" in rows:
+        # Only the years in use need be whole, and they are not yet known.
+        return rows.assign(year=cells.years(rows, 1000, 2999))
+    cells.refuse(rows, ~(rows["ex"] >= 0), "The ex is blank or negative. Correct it.")
+    return rows

@@ -58,13 +58,14 @@ def load(table: Table, reading: Reading) -> list[Piece]:
     rows["exposure"] = rows["population"].mask(
         rows["population"].isin(["Not Applicable", "Missing"])
     )
-    withheld = rows["deaths"].isin(["Suppressed", "Missing"])
+    blank, withheld = rows["deaths"].isna(), rows["deaths"].isin(["Suppressed", "Missing"])
     rows["deaths"] = rows["deaths"].mask(withheld)
     rows["exposure"] = rows["exposure"].mask(rows["exposure"] == "Suppressed", "-")
     rows = cells.to_numbers(rows, ["deaths", "exposure"], reading.decimal, usual=".")
     cell = ["country", "sex", "year", "age"]
     cells.refuse_duplicates(rows, [*cell, *strata, "code"])
     people = _exposure(rows, cell, [name for name in strata if _OF_PEOPLE.search(name)])
+    rows.loc[blank, "problem"] = "The deaths are blank, and that is not a zero. Export again."
     rows.loc[withheld, "problem"] = (
         "The deaths are suppressed, and a suppressed cell is not a zero. Export again in wider "
         "groups, such as without race."

@@ -25,3 +25,9 @@ def test_ages_are_spelt_as_in_any_table(harmonised, tmp_path):
 def test_a_row_without_an_age_is_named(age, tmp_path):
     with pytest.raises(ct.DataError, match=rf"ex.csv, line 3: '{age}' is not an age"):
         read(tmp_path, f"age,ex\n0,80.5\n{age},50\n65,19\n")
+
+
+@pytest.mark.parametrize("ex", ["", "-1"])
+def test_a_row_without_a_life_expectancy_is_named(ex, tmp_path):
+    with pytest.raises(ct.DataError, match=r"ex.csv, line 3: The ex is blank or negative"):
+        read(tmp_path, f"age,ex\n0,80.5\n1,{ex}\n65,19\n")

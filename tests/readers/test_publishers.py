@@ -147,3 +147,8 @@ def test_an_empty_column_in_wonder_is_no_grouping(tmp_path):
     path = wonder(tmp_path, ",")
     path.write_text(path.read_text().replace("\n", ",\n"))
     assert (ct.read(path)["USA", "male"].deaths == 40).all()
+
+
+def test_a_blank_count_in_wonder_is_not_a_zero(tmp_path):
+    with pytest.raises(ct.DataError, match=r"w.txt, line 5: The deaths are blank"):
+        ct.read(wonder(tmp_path, deaths=lambda n: " " if n == 3 else "20"))
