@@ -62,6 +62,10 @@ def refuse(rows: pd.DataFrame, bad: pd.Series | np.ndarray, message: str) -> Non
         raise DataError(f"{place(row)}: {message.format_map(row.fillna(''))}")
 
 
+def refuse_blanks(rows: pd.DataFrame, column: str, remedy: str = "Fill it in.") -> None:
+    refuse(rows, rows[column].isna(), f"The {column} is blank. {remedy}")
+
+
 def refuse_problems(rows: pd.DataFrame) -> None:
     refuse(rows, rows["problem"].notna(), "{problem}")
 

@@ -62,8 +62,8 @@ def long_rows(table: Table, reading: Reading) -> tuple[pd.DataFrame, list[str]]:
     )
     rows = cells.with_places(reading.filtered(found, table.file), table.file)
     for name in (name for name in dimensions if name in _KEYS):
-        blank = rows[name].isna() | (rows[name] == "")
-        cells.refuse(rows, blank, f"The {name} is blank. Export the table again.")
+        rows[name] = rows[name].mask(rows[name] == "")
+        cells.refuse_blanks(rows, name, "Export the table again.")
     if years:
         rows = rows.melt([*dimensions, *_PLACES], years, "year")
         parts = (

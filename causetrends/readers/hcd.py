@@ -48,7 +48,7 @@ def load(table: Table, reading: Reading) -> list[Piece]:
     )
     rows["sex"] = cells.whole_numbers(rows, "sex", 1, 3).map(_SEXES)
     rows["year"] = cells.years(rows, 1000, 2999)
-    cells.refuse(rows, rows["country"].isna(), "The country is blank. Fill it in.")
+    cells.refuse_blanks(rows, "country")
     rows["country"] = rows["country"].map(code_of_name)
     columns = [name for name in rows if _AGE_COLUMN.fullmatch(name)]
     rows[columns] = rows[columns].mask(rows[columns] == ".")

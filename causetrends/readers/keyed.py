@@ -61,6 +61,6 @@ def keyed_rows(
         )
     rows = cells.to_numbers(rows, [value], decimal, usual=table.usual_decimal)
     cells.refuse_problems(rows)
-    cells.refuse(rows, rows[value].isna(), f"The {value} is blank. Fill it in, or remove the row.")
+    cells.refuse_blanks(rows, value, "Fill it in, or remove the row.")
     rows[value] = rows[value].mask(per_cent, rows[value] / 100)
     return rows, dated

@@ -95,4 +95,4 @@ def require(rows: pd.DataFrame, names: Sequence[str], *, filled: bool = True) ->
             "with the option columns."
         )
     for name in names if filled else ():
-        cells.refuse(rows, rows[name].isna(), f"The {name} is blank. Fill it in.")
+        cells.refuse_blanks(rows, name)

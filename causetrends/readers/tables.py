@@ -129,7 +129,7 @@ def _respell(rows: pd.DataFrame, sex_labels: Mapping[str, str]) -> list[str]:
     for column in rows.columns.intersection(["country", "sex", "age", "cause", "code"]):
         rows[column] = trimmed(rows[column])
         if column != "code" or "cause" not in rows:
-            cells.refuse(rows, rows[column].isna(), f"The {column} is blank. Fill it in.")
+            cells.refuse_blanks(rows, column)
     sexes, ages = (
         standard_sexes(rows["sex"].unique(), sex_labels),
         standard_ages(rows["age"].unique()),

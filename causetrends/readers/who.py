@@ -87,7 +87,7 @@ def tidy_rows(rows: pd.DataFrame) -> pd.DataFrame:
     )
     if of_deaths:
         for column in ("list", "cause"):
-            cells.refuse(rows, rows[column].isna(), f"The {column} is blank. Fill it in.")
+            cells.refuse_blanks(rows, column)
             rows[column] = rows[column].astype(str).str.upper()
     rows = cells.to_numbers(rows, DEATHS if of_deaths else POPULATION, None, usual=".")
     return rows[[*(DEATHS_COLUMNS if of_deaths else POPULATION_COLUMNS), "file", "line", "problem"]]
