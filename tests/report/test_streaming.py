@@ -65,10 +65,13 @@ def test_a_study_that_fails_leaves_no_folder(study, tmp_path):
 
 def test_a_serious_caution_of_one_population_comes_before_a_shared_one(result):
     shared = {
-        key: dataclasses.replace(each, cautions=(f"A small matter: {key}", *each.cautions))
+        key: dataclasses.replace(
+            each, cautions=("A small matter.", f"Another: {key}", *each.cautions)
+        )
         for key, each in result.populations.items()
     }
     blocks = summary_section(dataclasses.replace(result, populations=shared)).blocks
     [lines] = [each.lines for each in blocks if "Before you use" in getattr(each, "title", "")]
     assert "female: The model takes the pandemic's 2020" in lines[0]
     assert "A small matter." in lines
+    assert "Another." in lines
