@@ -12,6 +12,7 @@ from causetrends.cli.populations import each_projection
 from causetrends.core.cluster import on_cluster
 from causetrends.core.errors import DataError
 from causetrends.core.files import check_writable
+from causetrends.core.parallel import with_cores
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -86,7 +87,7 @@ def forecast(study: "Study", jobs: FewJobs = 1) -> None:
         return forecasts.as_rates(found), [f"{m.label}: {line}" for line in remarks(found)]
 
     if (y := steps.own_series(study)) is not None:
-        tell(remarks(own := forecasts.of_series(y, study)))
+        tell(remarks(own := with_cores(lambda: forecasts.of_series(y, study), jobs)))
         print_table(own.to_frame())
         return
     outcomes, failures = each_projection(study, rates, jobs)

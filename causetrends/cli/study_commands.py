@@ -14,7 +14,7 @@ from causetrends.cli.populations import print_each
 from causetrends.core.cluster import on_cluster
 from causetrends.core.errors import DataError
 from causetrends.core.files import check_writable
-from causetrends.core.parallel import warm_workers
+from causetrends.core.parallel import warm_workers, with_cores
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -110,7 +110,7 @@ def cointegrate(
     if out:
         check_writable(out)
     if (y := own_series(study)) is not None:
-        found = analyse_own_series(y, study, only_pairs=pairwise)
+        found = with_cores(lambda: analyse_own_series(y, study, only_pairs=pairwise), jobs)
         typer.echo(found.summary(full=full))
         if out:
             from causetrends.report.series_section import series_sections

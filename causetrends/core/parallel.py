@@ -50,7 +50,7 @@ def parallel_map(
     elif enough and workers > 1 and not here:
         finished = Parallel(workers, return_as="generator")(delayed(task)() for task in tasks)
     else:
-        finished = (_with_cores(task, workers) for task in tasks)
+        finished = (with_cores(task, workers) for task in tasks)
     progress(stage, 0, len(items))
     return _counted(finished, lambda done: progress(stage, done, len(items)))
 
@@ -61,10 +61,11 @@ def _counted(outcomes: Iterable[Outcome], report: Callable[[int], None]) -> Iter
         yield outcome
 
 
-def _with_cores(task: Callable[[], Outcome], jobs: int) -> Outcome:
+def with_cores(task: Callable[[], Outcome], jobs: int | None) -> Outcome:
+    """One piece of work, whose bootstraps share `jobs` cores."""
     from joblib import parallel_config
 
-    with parallel_config(n_jobs=jobs) if jobs > 1 else nullcontext():
+    with parallel_config(n_jobs=cores) if (cores := _workers(jobs)) > 1 else nullcontext():
         return task()
 
 

@@ -2,6 +2,7 @@ import io
 import subprocess
 import sys
 
+import joblib
 import numpy as np
 import pandas as pd
 import pytest
@@ -180,3 +181,20 @@ def test_workers_forecast_the_same_as_one_process(simulated_who, run):
     alone = run(*command, "--years", "2002-")
     assert alone[0] == 0
     assert run(*command, "--years", "2002-", "--jobs", 2) == alone
+
+
+@pytest.mark.parametrize("command", ["cointegrate", "forecast"])
+def test_a_table_of_series_gives_its_bootstraps_the_cores(run, tmp_path, y, command, monkeypatch):
+    y.iloc[:, :2].to_csv(tmp_path / "series.csv")
+    threads, original = [], joblib.Parallel
+
+    def recording(jobs, **options):
+        threads.append(jobs)
+        return original(jobs, **options)
+
+    monkeypatch.setattr(joblib, "Parallel", recording)
+    options = [command, tmp_path / "series.csv", "--bootstrap", 3999, "--model", "vecm"]
+    alone = run(*options, "--jobs", 1)
+    assert (alone[0], threads) == (0, [])
+    assert run(*options, "--jobs", 2) == alone
+    assert set(threads) == {2}
