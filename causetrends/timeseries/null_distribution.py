@@ -4,12 +4,14 @@ Without breaks they come from a table, which `scripts/johansen_quantiles.py` mak
 the limit depends on where they fall, so it is simulated for the case at hand.
 """
 
+from collections.abc import Callable
 from functools import cache, lru_cache
 from importlib.resources import files
 
 import numpy as np
 import pandas as pd
 from scipy.interpolate import PchipInterpolator
+from scipy.optimize import brentq
 from scipy.special import ndtr, ndtri
 
 from causetrends.core.arrays import Floats
@@ -40,6 +42,7 @@ def breaks_of(terms: tuple[Term, ...], years: np.ndarray) -> tuple[Break, ...]:
     )
 
 
+@lru_cache(maxsize=1024)
 def quantiles(deterministic: str, statistic: str, trends: int, breaks: tuple[Break, ...]) -> Floats:
     tabled = _table().loc[deterministic, statistic, trends].to_numpy()
     if not breaks:
@@ -57,19 +60,35 @@ def quantiles(deterministic: str, statistic: str, trends: int, breaks: tuple[Bre
     return np.sort(np.cbrt(tabled) + smooth) ** 3
 
 
+@lru_cache(maxsize=1024)
+def _normal_score(quantiles: tuple[float, ...]) -> Callable[[float], float]:
+    """It is nearly linear in the statistic's cube root, also beyond the table."""
+    roots, scores = np.cbrt(quantiles), ndtri(_table().columns.to_numpy())
+    inside = PchipInterpolator(roots, scores)
+
+    def score(root: float) -> float:
+        if roots[0] <= root <= roots[-1]:
+            return float(inside(root))
+        near, far = (0, 3) if root < roots[0] else (-1, -4)
+        slope = (scores[near] - scores[far]) / (roots[near] - roots[far])
+        return float(scores[near] + slope * (root - roots[near]))
+
+    return score
+
+
 def p_value(value: float, quantiles: Floats) -> float:
-    """Normal scores are nearly linear in the statistic's cube root, also beyond the table."""
-    roots, scores, root = np.cbrt(quantiles), ndtri(_table().columns.to_numpy()), np.cbrt(value)
-    if roots[0] <= root <= roots[-1]:
-        return float(ndtr(-PchipInterpolator(roots, scores)(root)))
-    near, far = (0, 3) if root < roots[0] else (-1, -4)
-    slope = (scores[near] - scores[far]) / (roots[near] - roots[far])
-    return float(ndtr(-(scores[near] + slope * (root - roots[near]))))
+    return float(ndtr(-_normal_score(tuple(quantiles))(np.cbrt(value))))
 
 
 def critical_value(level: float, quantiles: Floats) -> float:
-    scores = ndtri(_table().columns.to_numpy())
-    return float(PchipInterpolator(scores, np.cbrt(quantiles))(ndtri(1 - level)) ** 3)
+    """The inverse of `p_value`, so that the two can never disagree."""
+    return _critical_value(level, tuple(quantiles))
+
+
+@lru_cache(maxsize=1024)
+def _critical_value(level: float, quantiles: tuple[float, ...]) -> float:
+    score = _normal_score(quantiles)
+    return float(brentq(lambda root: score(root) + ndtri(level), -1e3, 1e3, xtol=1e-14) ** 3)
 
 
 @lru_cache(maxsize=256)

@@ -7,6 +7,7 @@ from scipy import stats
 from statsmodels.tsa.coint_tables import c_sja, c_sjt
 
 import causetrends as ct
+from causetrends.timeseries import null_distribution
 from causetrends.timeseries.terms import CASES
 from tests.builders import random_walks, simulate_vecm
 
@@ -118,3 +119,10 @@ def test_bad_series(y, change, error, message):
 def test_bad_options(y, options):
     with pytest.raises(ct.DataError, match=next(iter(options))):
         ct.johansen(y, **options)
+
+
+@pytest.mark.parametrize("level", [1e-6, 1e-4, 0.003, 0.03, 0.05, 0.37])
+def test_a_critical_value_has_the_p_value_of_its_level(level):
+    for quantiles in null_distribution._table().to_numpy():
+        critical = null_distribution.critical_value(level, quantiles)
+        assert null_distribution.p_value(critical, quantiles) == pytest.approx(level, rel=1e-8)
