@@ -158,7 +158,7 @@ def rank_tests(system: System, options: Testing) -> JohansenTest:
     notes = []
     resampled = np.full((2, size), np.nan)
     if bootstrap:
-        resampled = np.array(list(bootstrap_p_values(system, options))).T
+        resampled = bootstrap_p_values(system, options)
         usable = np.isfinite(resampled[0])
         deciding = np.where(usable, resampled[0], p["corrected trace"])
         ranks = {"bootstrap trace": first_accepted(deciding, level)} | ranks

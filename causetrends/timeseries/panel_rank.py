@@ -9,16 +9,16 @@ import pandas as pd
 from causetrends.core.errors import FitError, check_count
 from causetrends.core.results import Result
 from causetrends.timeseries.rank_statistics import (
-    bootstrap_statistics,
+    bootstrap_traces,
     first_accepted,
     rank_statistics,
 )
 from causetrends.timeseries.reduced_rank import Subspaces
 from causetrends.timeseries.resampling import (
+    Replicates,
     Testing,
     bootstrap_p_value,
     can_resample,
-    centred_residuals,
     shared_signs,
 )
 from causetrends.timeseries.system import EXPLOSIVE, System
@@ -86,8 +86,7 @@ def panel_test(systems: Mapping[str, System], options: Testing) -> PanelRank:
                 raise FitError(
                     f"{label} is too explosive to resample at rank {rank}. Leave it out."
                 )
-            shocks = flips * centred_residuals(system, fitted)
-            draws.append(bootstrap_statistics(system, fitted, shocks)[0])
+            draws.append(bootstrap_traces(Replicates(system, fitted, flips)))
         own.append(list(map(bootstrap_p_value, observed[:, rank], draws)))
         simes = (np.sort(own[-1]) * len(members) / np.arange(1, len(members) + 1)).min()
         mean = observed[:, rank].mean()

@@ -7,7 +7,7 @@ from causetrends.core.arrays import Floats, Seed
 from causetrends.core.forecast import Forecast, check_forecast_size
 from causetrends.core.text import Serious
 from causetrends.timeseries.reduced_rank import Estimator
-from causetrends.timeseries.resampling import draw_shocks, error_scale, estimation_draws
+from causetrends.timeseries.resampling import drawn_residuals, error_scale, estimation_draws
 from causetrends.timeseries.responses import shock_responses
 from causetrends.timeseries.system import EXPLOSIVE, Coefficients, System
 
@@ -89,7 +89,7 @@ def _future_shocks(
     system: System, fitted: Coefficients, rng: np.random.Generator, paths: int, years: int
 ) -> Floats:
     """A smoothed bootstrap: fifty residuals alone have no tails, and intervals would be short."""
-    resampled = draw_shocks(system, fitted, "iid", rng, paths, years)
+    resampled = drawn_residuals(system, fitted, rng, paths, years)
     factor = np.linalg.cholesky(fitted.sigma[0] / system.informative.mean())
     gaussian = rng.standard_normal(resampled.shape) @ factor.T
     return np.sqrt(1 - _SMOOTHING) * resampled + np.sqrt(_SMOOTHING) * gaussian

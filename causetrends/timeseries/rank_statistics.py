@@ -9,8 +9,11 @@ from causetrends.core.arrays import Floats
 from causetrends.core.errors import FitError
 from causetrends.timeseries import null_distribution as null
 from causetrends.timeseries.reduced_rank import Regression, Subspaces
-from causetrends.timeseries.resampling import Testing, bootstrap_p_value, can_resample, draw_shocks
+from causetrends.timeseries.resampling import Replicates, Testing, bootstrap_p_value, can_resample
 from causetrends.timeseries.system import Coefficients, System
+
+# One replicate in so many is usually enough to accept a true rank.
+_FIRST_SHARE = 4
 
 
 def rank_statistics(regression: Regression, nobs: int) -> tuple[Floats, Floats]:
@@ -23,56 +26,69 @@ def corrected_trace(system: System, trace: Floats) -> Floats:
     return trace * (1 - len(system.names) * system.lags / system.nobs)
 
 
-def bootstrap_statistics(system: System, fitted: Coefficients, shocks: Floats) -> Floats:
+def bootstrap_statistics(system: System, fitted: Coefficients, draws: Floats) -> Floats:
     """Both statistics by replicate, for the rank that `fitted` was estimated under."""
-    batches = system.resampled(
-        fitted, shocks, lambda samples: rank_statistics(system.regress(samples), system.nobs)
-    )
-    statistics = np.concatenate(batches, axis=1)
-    return statistics[..., fitted.alpha.shape[-1]]
+    rank = fitted.alpha.shape[-1]
+
+    def both(regression: Regression) -> Floats:
+        return np.column_stack([each[:, rank] for each in rank_statistics(regression, system.nobs)])
+
+    return Replicates(system, fitted, draws).measured(both).T
 
 
-def bootstrap_p_values(
-    system: System, options: Testing, *, only_deciding: bool = False
-) -> Iterator[list[float]]:
-    """Those of both statistics, one null rank at a time; NaN where the model is too explosive.
+def bootstrap_traces(replicates: Replicates, part: slice = slice(None)) -> Floats:
+    """The trace statistic alone, which at rank 0 is much quicker."""
+    rank, nobs = replicates.fitted.alpha.shape[-1], replicates.system.nobs
+    if rank:
+        return replicates.measured(lambda each: rank_statistics(each, nobs)[0][:, rank], part)
+    return nobs * replicates.measured(Regression.whole_gain, part)
 
-    With `only_deciding`, a rank above 0 gets a lower bound once that shows it to be accepted.
-    """
-    observed = np.array(rank_statistics(system.regression, system.nobs))[:, 0]
+
+def _under_each_rank(system: System, options: Testing) -> Iterator[Replicates | None]:
+    """None where the model is too explosive to resample."""
     for rank, rng in enumerate(np.random.default_rng(options.seed).spawn(len(system.names))):
         fitted = system.estimate(Subspaces(rank))
-        if not can_resample(system, fitted.largest_root()[0]):
-            yield [np.nan, np.nan]
-            continue
-        shocks = draw_shocks(system, fitted, options.resampling, rng, options.bootstrap)
-        draws = np.full((2, len(shocks)), -np.inf)
-        first = system.batch_size if only_deciding and rank else len(shocks)
-        draws[:, :first] = bootstrap_statistics(system, fitted, shocks[:first])
-        if first < len(shocks) and bootstrap_p_value(observed[0, rank], draws[0]) <= options.level:
-            draws[:, first:] = bootstrap_statistics(system, fitted, shocks[first:])
-        yield list(map(bootstrap_p_value, observed[:, rank], draws))
+        if can_resample(system, fitted.largest_root()[0]):
+            yield Replicates.drawn(system, fitted, options.resampling, rng, options.bootstrap)
+        else:
+            yield None
 
 
-def trace_p_values(
-    system: System, options: Testing, *, only_deciding: bool = False
-) -> Iterator[float]:
-    """The p-values that decide `johansen`'s rank, computed only as far as they are asked for."""
+def bootstrap_p_values(system: System, options: Testing) -> Floats:
+    """By statistic and null rank; NaN where the model is too explosive."""
+    observed = np.array(rank_statistics(system.regression, system.nobs))[:, 0]
+    p_values = np.full_like(observed, np.nan)
+    for rank, replicates in enumerate(_under_each_rank(system, options)):
+        if replicates:
+            draws = bootstrap_statistics(system, replicates.fitted, replicates.draws)
+            p_values[:, rank] = list(map(bootstrap_p_value, observed[:, rank], draws))
+    return p_values
+
+
+def trace_p_values(system: System, options: Testing) -> Iterator[float]:
+    """The p-values that decide `johansen`'s rank, computed only as far as they are asked for.
+
+    A rank above 0 gets a lower bound, once that shows it to be accepted.
+    """
     trace = rank_statistics(system.regression, system.nobs)[0][0]
     if not options.bootstrap:
         yield from asymptotic_p_values(trace, limits(system, "trace"))
         return
-    for rank, (p, _) in enumerate(bootstrap_p_values(system, options, only_deciding=only_deciding)):
-        yield (
-            asymptotic_p_values(corrected_trace(system, trace), limits(system, "trace"))[rank]
-            if np.isnan(p)
-            else p
-        )
+    for rank, replicates in enumerate(_under_each_rank(system, options)):
+        if replicates is None:
+            yield asymptotic_p_values(corrected_trace(system, trace), limits(system, "trace"))[rank]
+            continue
+        count, draws = options.bootstrap, np.full(options.bootstrap, -np.inf)
+        first = max(count // _FIRST_SHARE, 1) if rank else count
+        draws[:first] = bootstrap_traces(replicates, slice(first))
+        if first < count and bootstrap_p_value(trace[rank], draws) <= options.level:
+            draws[first:] = bootstrap_traces(replicates, slice(first, None))
+        yield bootstrap_p_value(trace[rank], draws)
 
 
 def tested_rank(system: System, options: Testing) -> tuple[int, float]:
     """`johansen`'s rank and its p-value for rank 0, without the rest of its results."""
-    p_values = trace_p_values(system, options, only_deciding=True)
+    p_values = trace_p_values(system, options)
     first = next(p_values)
     return first_accepted(chain([first], p_values), options.level), first
 

@@ -25,9 +25,14 @@ class Regression:
     long: int
 
     @classmethod
-    def of(cls, short_run: Floats, levels: Floats, changes: Floats) -> "Regression":
-        data = np.concatenate([short_run, levels, changes], axis=-1)
-        return cls(_triangular_factor(data), short_run.shape[-1], levels.shape[-1])
+    def of(
+        cls, short_run: Floats, levels: Floats, changes: Floats, mixtures: Floats | None = None
+    ) -> "Regression":
+        """Of the samples, or with `mixtures` of their weighted sums, one for each row."""
+        data = np.concatenate([short_run.mT, levels.mT, changes.mT], axis=1)
+        if mixtures is not None:
+            data = (mixtures @ data.reshape(len(data), -1)).reshape(-1, *data.shape[1:])
+        return cls(_triangular_factor(data.mT), short_run.shape[-1], levels.shape[-1])
 
     def take(self, samples: np.ndarray) -> "Regression":
         return Regression(self.factor[samples], self.short, self.long)
@@ -43,8 +48,19 @@ class Regression:
 
     def _signal(self) -> Floats:
         """Its singular values are the canonical correlations' sqrt(lambda / (1 - lambda))."""
-        explained, noise = self.changes[:, : self.long], self.changes[:, self.long :]
-        return explained @ np.linalg.inv(noise)
+        # Substitution with the samples innermost is four times faster than LAPACK's inverses.
+        changes = self.changes.T.copy()
+        signal, noise = changes[:, : self.long], changes[:, self.long :]
+        for column in range(len(signal)):
+            signal[column] /= noise[column, column]
+            signal[column + 1 :] -= noise[column + 1 :, column, None] * signal[column]
+        return signal.T.copy()
+
+    def whole_gain(self) -> Floats:
+        """The sum of -log(1 - lambda) over all eigenvalues, without finding any."""
+        before = np.linalg.cholesky(self.changes.mT @ self.changes)
+        pivots = np.diagonal(before, 0, 1, 2) / np.diagonal(self.changes, -self.long, 1, 2)
+        return np.log(pivots**2).sum(axis=1)
 
     def eigenvalue_odds(self) -> Floats:
         """lambda / (1 - lambda), the largest first."""

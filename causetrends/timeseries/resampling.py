@@ -1,13 +1,14 @@
 """Bootstrap shocks, and the re-estimated coefficients that they give."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from causetrends.core.arrays import Floats, Seed
 from causetrends.core.errors import FitError, check_choice, check_count, check_probability
-from causetrends.timeseries.reduced_rank import Estimator
+from causetrends.timeseries.reduced_rank import Estimator, Regression
 from causetrends.timeseries.system import Coefficients, System
 
 SCHEMES = ("wild", "iid")
@@ -16,6 +17,8 @@ MAX_REPLICATES = 100_000
 _MAX_GROWTH = 1e8
 # How far a re-estimate's largest root may exceed one, or the model's own, and still be used.
 _ROOT_MARGIN = 0.02
+# Mixing costs the square of the years, and beyond so many it is quicker to run the model.
+_MOST_YEARS_MIXED = 200
 
 
 def check_bootstrap(replicates: int, scheme: str, level: float | None = None) -> None:
@@ -51,22 +54,15 @@ def centred_residuals(system: System, fitted: Coefficients) -> Floats:
     return residuals
 
 
-def draw_shocks(
+def drawn_residuals(
     system: System,
     fitted: Coefficients,
-    scheme: str,
     rng: np.random.Generator,
     replicates: int,
     years: int | None = None,
 ) -> Floats:
-    """Shocks by replicate, year and series, from the centred residuals.
-
-    The wild scheme flips the signs of whole years (Rademacher), so it keeps changes in variance.
-    """
-    residuals = centred_residuals(system, fitted)
-    if scheme == "wild":
-        return shared_signs([system], rng, replicates)[0] * residuals
-    pool = residuals[system.informative]
+    """Shocks by replicate, year and series, drawn with replacement from the centred residuals."""
+    pool = centred_residuals(system, fitted)[system.informative]
     return pool[rng.integers(len(pool), size=(replicates, years or system.nobs))]
 
 
@@ -75,8 +71,55 @@ def shared_signs(
 ) -> list[Floats]:
     """One sign for each calendar year in all systems, which keeps the dependence between them."""
     first, last = min(each.years[0] for each in systems), max(each.years[-1] for each in systems)
-    signs = rng.choice([-1.0, 1.0], (replicates, last - first + 1, 1))
-    return [signs[:, each.years - first] for each in systems]
+    signs = 2.0 * rng.integers(2, size=(replicates, last - first + 1)) - 1
+    return [signs[:, each.years[0] - first :][:, : each.nobs] for each in systems]
+
+
+@dataclass(frozen=True, eq=False)
+class Replicates:
+    """Bootstrap samples of a fitted model.
+
+    `draws` are signs by replicate and year for the wild scheme, which flips the residuals of whole
+    years (Rademacher) and so keeps changes in variance. Otherwise they are the shocks themselves.
+    """
+
+    system: System
+    fitted: Coefficients
+    draws: Floats
+
+    @classmethod
+    def drawn(
+        cls, system: System, fitted: Coefficients, scheme: str, rng: np.random.Generator, count: int
+    ) -> "Replicates":
+        if scheme == "wild":
+            return cls(system, fitted, shared_signs([system], rng, count)[0])
+        return cls(system, fitted, drawn_residuals(system, fitted, rng, count))
+
+    @cached_property
+    def _residuals(self) -> Floats:
+        return centred_residuals(self.system, self.fitted)
+
+    @cached_property
+    def _ingredients(self) -> Floats:
+        """A sample for each year's shock alone, and one without shocks."""
+        alone = np.eye(self.system.nobs + 1, self.system.nobs)[..., None] * self._residuals
+        return self.system.simulate(self.fitted, alone)
+
+    def regress(self, draws: Floats) -> Regression:
+        system = self.system
+        if draws.ndim == 2 and system.nobs <= _MOST_YEARS_MIXED:
+            # A sample is linear in its signs, so one matrix product makes all regressors.
+            weights = np.column_stack([draws, 1 - draws.sum(axis=1)])
+            return system.regress(self._ingredients, weights)
+        shocks = draws if draws.ndim == 3 else draws[..., None] * self._residuals
+        return system.regress(system.simulate(self.fitted, shocks))
+
+    def measured(
+        self, measure: Callable[[Regression], Floats], part: slice = slice(None)
+    ) -> Floats:
+        """`measure` of each replicate, or of a `part` of them."""
+        batches = self.system.in_batches(lambda each: measure(self.regress(each)), self.draws[part])
+        return np.concatenate(batches)
 
 
 def error_scale(system: System, rank: int) -> float:
@@ -97,9 +140,7 @@ def estimation_draws(
         raise FitError(
             f"The model is too explosive to resample (root {root:.3f}). Check the series."
         )
-    shocks = error_scale(system, estimator.rank) * draw_shocks(
-        system, fitted, "iid", rng, replicates
-    )
+    shocks = error_scale(system, estimator.rank) * drawn_residuals(system, fitted, rng, replicates)
     warm = estimator.starting_at(fitted.beta)
     found = system.resampled(
         fitted, shocks, lambda batch: (batch, system.estimate(warm, system.regress(batch)))

@@ -16,10 +16,10 @@ from causetrends.core.results import Result, product_index
 from causetrends.core.text import listed
 from causetrends.timeseries.reduced_rank import Estimator, Regression
 from causetrends.timeseries.resampling import (
+    Replicates,
     bootstrap_p_value,
     can_resample,
     check_bootstrap,
-    draw_shocks,
 )
 from causetrends.timeseries.restrictions import estimator_for, free_parameters
 from causetrends.timeseries.system import EXPLOSIVE, System
@@ -106,10 +106,10 @@ def likelihood_ratio(
     statistic, root = float(statistics(system.regression, null)[0]), float(fitted.largest_root()[0])
     row = {"statistic": statistic, "df": df, "p_value": float(chdtrc(df, statistic))}
     if bootstrap and can_resample(system, root):
-        shocks = draw_shocks(system, fitted, resampling, np.random.default_rng(seed), bootstrap)
-        warm = null.starting_at(fitted.beta)
-        draws = system.resampled(fitted, shocks, lambda s: statistics(system.regress(s), warm))
-        row["bootstrap_p"] = bootstrap_p_value(statistic, np.concatenate(draws))
+        rng, warm = np.random.default_rng(seed), null.starting_at(fitted.beta)
+        replicates = Replicates.drawn(system, fitted, resampling, rng, bootstrap)
+        draws = replicates.measured(lambda regression: statistics(regression, warm))
+        row["bootstrap_p"] = bootstrap_p_value(statistic, draws)
     elif bootstrap:
         row["bootstrap_p"] = np.nan
     return row | {"largest_root": root}

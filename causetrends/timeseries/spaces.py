@@ -19,10 +19,10 @@ from causetrends.core.text import listed
 from causetrends.timeseries.pairwise import symmetric
 from causetrends.timeseries.reduced_rank import Regression, Subspaces
 from causetrends.timeseries.resampling import (
+    Replicates,
     Testing,
     bootstrap_p_value,
     can_resample,
-    centred_residuals,
     shared_signs,
 )
 from causetrends.timeseries.standard_errors import johansen_normalised
@@ -206,6 +206,5 @@ def _same_space(
         null = system.given(*estimate)
         if not can_resample(system, null.largest_root()[0]):
             return row | {"bootstrap_p": np.nan}
-        samples = system.simulate(null, flips * centred_residuals(system, null))
-        regressions.append(system.regress(samples))
+        regressions.append(Replicates(system, null, flips).regress(flips))
     return row | {"bootstrap_p": bootstrap_p_value(statistic, fit(regressions)[0])}

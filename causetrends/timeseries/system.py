@@ -186,8 +186,9 @@ class System:
     def regression(self) -> Regression:
         return Regression.of(*self.blocks())
 
-    def regress(self, samples: Floats) -> Regression:
-        return Regression.of(*self.blocks(samples))
+    def regress(self, samples: Floats, mixtures: Floats | None = None) -> Regression:
+        """Of the samples, or of their mixtures: each a row of weights that add up to one."""
+        return Regression.of(*self.blocks(samples), mixtures)
 
     def estimate(self, estimator: Estimator, regression: Regression | None = None) -> Coefficients:
         regression = regression or self.regression
@@ -213,12 +214,16 @@ class System:
         """Samples like the data, with the same starting values."""
         return fitted.run(self.y.to_numpy()[: self.lags], self.restricted, self.free, shocks)
 
+    def in_batches(self, measure: Callable[[Floats], Outcome], draws: Floats) -> list[Outcome]:
+        """`measure` of the replicates in `draws`, a batch at a time."""
+        batches = np.split(draws, range(self.batch_size, len(draws), self.batch_size))
+        return in_threads(measure, batches)
+
     def resampled(
         self, fitted: Coefficients, shocks: Floats, measure: Callable[[Floats], Outcome]
     ) -> list[Outcome]:
         """`measure` of the samples that these shocks make, a batch at a time."""
-        batches = np.split(shocks, range(self.batch_size, len(shocks), self.batch_size))
-        return in_threads(lambda batch: measure(self.simulate(fitted, batch)), batches)
+        return self.in_batches(lambda batch: measure(self.simulate(fitted, batch)), shocks)
 
     def _check_independent(self) -> None:
         factor = self.regression.factor[0]

@@ -9,7 +9,7 @@ from statsmodels.tsa.vector_ar.vecm import coint_johansen
 import causetrends as ct
 from causetrends.timeseries import resampling
 from causetrends.timeseries.procedure import selected_fit
-from causetrends.timeseries.rank_statistics import bootstrap_statistics
+from causetrends.timeseries.rank_statistics import bootstrap_statistics, bootstrap_traces
 from causetrends.timeseries.reduced_rank import Subspaces
 from causetrends.timeseries.resampling import bootstrap_p_value
 from causetrends.timeseries.system import System
@@ -134,3 +134,16 @@ def test_the_short_way_selects_the_same_model(y, stationary, last_year):
     )
     full = ct.select_model(part, seed=3, **terms).fit
     assert (short.model, short.loglik) == (full.model, full.loglik)
+
+
+@pytest.mark.parametrize("case", ["none", "constant", "restricted_trend"])
+@pytest.mark.parametrize("rank", [0, 2])
+def test_mixed_samples_equal_those_that_the_model_makes(y, case, rank):
+    system = System.build(y, 2, case, [ct.Step(1985), ct.Impulse(1995)])
+    fitted = system.estimate(Subspaces(rank))
+    signs = np.random.default_rng(0).choice([-1.0, 1.0], (7, system.nobs))
+    shocks = signs[..., None] * resampling.centred_residuals(system, fitted)
+    expected = bootstrap_statistics(system, fitted, shocks)
+    np.testing.assert_allclose(bootstrap_statistics(system, fitted, signs), expected, rtol=1e-6)
+    traces = bootstrap_traces(resampling.Replicates(system, fitted, signs))
+    np.testing.assert_allclose(traces, expected[0], rtol=1e-6)
