@@ -37,6 +37,7 @@ if TYPE_CHECKING:
     from causetrends.models.across import (
         cointegrate_across,
         cointegrate_trends,
+        common_factors,
         compare_spaces,
         pairwise_cointegration,
         panel_rank,
@@ -74,6 +75,7 @@ if TYPE_CHECKING:
     from causetrends.timeseries.johansen import johansen
     from causetrends.timeseries.lags import select_lags
     from causetrends.timeseries.procedure import forecast, select_model
+    from causetrends.timeseries.robust.relation import relation_test
     from causetrends.timeseries.single_equation import engle_granger, phillips_ouliaris
     from causetrends.timeseries.terms import Impulse, Step, TrendBreak
     from causetrends.timeseries.unit_roots import unit_roots
@@ -115,6 +117,7 @@ __all__ = [
     "cause_shares",
     "cointegrate_across",
     "cointegrate_trends",
+    "common_factors",
     "comparability",
     "compare_models",
     "compare_spaces",
@@ -149,6 +152,7 @@ __all__ = [
     "read_series",
     "reconcile",
     "redistribute",
+    "relation_test",
     "risk_measures",
     "run_study",
     "save_panel",
@@ -194,6 +198,7 @@ _MODULES = {
     "models.across": [
         "cointegrate_across",
         "cointegrate_trends",
+        "common_factors",
         "compare_spaces",
         "pairwise_cointegration",
         "panel_rank",
@@ -231,6 +236,7 @@ _MODULES = {
     "timeseries.johansen": ["johansen"],
     "timeseries.lags": ["select_lags"],
     "timeseries.procedure": ["forecast", "select_model"],
+    "timeseries.robust.relation": ["relation_test"],
     "timeseries.single_equation": ["engle_granger", "phillips_ouliaris"],
     "timeseries.terms": ["Impulse", "Step", "TrendBreak"],
     "timeseries.unit_roots": ["unit_roots"],

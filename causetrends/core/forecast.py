@@ -138,7 +138,7 @@ class Forecast(Result):
         `beside` adds the central paths of other forecasts, by label.
         """
         from causetrends.core.colours import colour
-        from causetrends.core.plotting import band, legend, log_scale, panels
+        from causetrends.core.plotting import band, by_time, legend, log_scale, panels
 
         frames = [self.history, self.point, *self.interval(level)]
         frames += [each.point for each in (beside or {}).values()]
@@ -146,7 +146,7 @@ class Forecast(Result):
         if rates_per is not None:
             frames = [np.exp(frame) * rates_per for frame in frames]
             unit = f"Deaths per {rates_per:,.0f} (log scale)"
-        history, point, lower, upper, *others = frames
+        history, point, lower, upper, *others = map(by_time, frames)
         past = "observed" if len(history) else ""
         figure, axes = panels(list(point), heading=heading, x="Year", y=unit)
         for name, ax in zip(point, axes, strict=True):

@@ -19,6 +19,7 @@ from causetrends.core.colours import GREY, PALETTE
 
 LINE_STYLES = {"male": "-", "female": "--", "both": ":"}
 _WIDTH = 10.0
+_MOST_NUMBERED, _MOST_NAMED = 12, 25
 
 
 class Chart(Figure):
@@ -33,6 +34,14 @@ class Chart(Figure):
 def literal(name: object) -> str:
     """A user's name as a label: matplotlib would read dollar signs as mathematics."""
     return str(name).replace("$", r"\$")
+
+
+def by_time(frame: pd.DataFrame) -> pd.DataFrame:
+    """With years on its index, in fractions if it has quarters or months."""
+    if not isinstance(frame.index, pd.PeriodIndex):
+        return frame
+    start = frame.index.to_timestamp()
+    return frame.set_axis(start.year + (start.dayofyear - 1) / 366)
 
 
 def _figure(heading: str, x: str, height: float) -> Figure:
@@ -102,19 +111,41 @@ def matrix_rows(
     return figure, axes, starts
 
 
-def marked_matrix(values: pd.DataFrame, marked: pd.DataFrame, *, heading: str) -> Figure:
-    """A square table of numbers with the `marked` cells shaded."""
-    size, labels = len(values), [literal(name) for name in values.index]
-    height = 2.2 + 0.35 * size
+def p_value_map(values: pd.DataFrame, level: float, *, heading: str) -> Figure:
+    """A heat map of p-values, dark where they are at most `level`. A small one has its numbers."""
+    (rows, columns), edges = values.shape, [0, level, *(e for e in (0.2, 0.5) if e > level), 1]
+    height = min(2.2 + 0.35 * rows, 8.0 if rows <= _MOST_NAMED else 9.5)
     figure = _figure(heading, "", height)
-    figure.subplots_adjust(left=0.24, bottom=1.5 / height)
+    figure.subplots_adjust(left=0.22, right=0.88, bottom=1.5 / height, top=1 - 0.45 / height)
     ax = figure.add_subplot()
-    ax.imshow(marked, cmap=ListedColormap(["#f4f6f8", PALETTE[5]]), vmin=0, vmax=1, aspect="auto")
-    ax.set_xticks(range(size), labels, rotation=35, ha="right", fontsize=8.5)
-    ax.set_yticks(range(size), labels, fontsize=8.5)
-    for (row, column), value in np.ndenumerate(values.to_numpy()):
-        if not np.isnan(value):
-            ax.text(column, row, f"{value:.3f}", ha="center", va="center", fontsize=8)
+    shades = [PALETTE[0], "#b3cfe6", "#dce8f3", "#f1f3f5"][: len(edges) - 1]
+    colours = ListedColormap(shades).with_extremes(bad="white")
+    # The p-value at the level itself counts as a rejection.
+    classes = np.ma.masked_array(np.searchsorted(edges[1:-1], values), values.isna())
+    image = ax.imshow(
+        classes, colours, vmin=-0.5, vmax=len(shades) - 0.5, aspect="auto", interpolation="none"
+    )
+    bar = figure.colorbar(image, figure.add_axes((0.9, 1.5 / height, 0.015, 1 - 1.95 / height)))
+    bar.set_ticks(list(np.arange(len(edges)) - 0.5), labels=[f"{e:g}" for e in edges], fontsize=8.5)
+    for axis, names, tilt in ((ax.xaxis, values.columns, 45), (ax.yaxis, values.index, 0)):
+        # Beyond what fits, only every few are named. The table has them all.
+        named = range(0, len(names), math.ceil(len(names) / (2 * _MOST_NAMED)))
+        size = 8.5 if len(named) <= _MOST_NAMED else 6.5
+        labels = [literal(names[place]) for place in named]
+        axis.set_ticks(named, labels, rotation=tilt, ha="right", rotation_mode="anchor", size=size)
+    for (row, column), p in np.ndenumerate(values.to_numpy()):
+        if max(rows, columns) <= _MOST_NUMBERED and not np.isnan(p):
+            ink = "white" if p <= level else "black"
+            ax.text(column, row, f"{p:.3f}", ha="center", va="center", fontsize=8, color=ink)
+    return figure
+
+
+def about_their_means(frame: pd.DataFrame, *, heading: str) -> Figure:
+    """A panel for each column, with a line at its mean."""
+    figure, axes = panels(list(frame), heading=heading, x="Year", y="Value", height=2.0)
+    for (_, column), ax in zip(by_time(frame).items(), axes, strict=True):
+        ax.axhline(column.mean(), color=GREY, linewidth=0.8)
+        ax.plot(column, color=PALETTE[0])
     return figure
 
 

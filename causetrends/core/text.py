@@ -2,20 +2,22 @@
 
 from collections.abc import Iterable
 from itertools import groupby
+from typing import Any
 
 
 class Serious(str):
     """A caution that puts the main results in doubt. A summary shows these first."""
 
 
-def year_spans(years: Iterable[int]) -> str:
-    """Years with runs shortened: ``1990, 1995-1998``."""
-    ordered = sorted({int(year) for year in years})
+def year_spans(years: Iterable[Any]) -> str:
+    """Years with runs shortened: ``1990, 1995-1998``. Pandas' periods may stand for years."""
+    labels = {int(getattr(year, "ordinal", year)): year for year in years}
+    names = {n: str(year if hasattr(year, "ordinal") else n) for n, year in labels.items()}
     runs = [
-        [year for _, year in run]
-        for _, run in groupby(enumerate(ordered), key=lambda item: item[1] - item[0])
+        [names[number] for _, number in run]
+        for _, run in groupby(enumerate(sorted(names)), key=lambda item: item[1] - item[0])
     ]
-    return ", ".join(str(run[0]) if len(run) == 1 else f"{run[0]}-{run[-1]}" for run in runs)
+    return ", ".join(run[0] if len(run) == 1 else f"{run[0]}-{run[-1]}" for run in runs)
 
 
 def listed(names: Iterable[object]) -> str:

@@ -18,7 +18,8 @@ from causetrends.core.text import listed
 from causetrends.demography.standards import Standard
 from causetrends.models.cause_series import other_treatments, treated
 from causetrends.timeseries import spaces
-from causetrends.timeseries.frames import series_frame
+from causetrends.timeseries.factors import CommonFactors, factor_analysis
+from causetrends.timeseries.frames import regular_frame, series_frame
 from causetrends.timeseries.johansen import JohansenTest
 from causetrends.timeseries.joint import joint_test, on_common_years, stacked_trends
 from causetrends.timeseries.lags import select_lags
@@ -31,6 +32,7 @@ from causetrends.timeseries.system import System
 from causetrends.timeseries.terms import Dummy, dummies_within
 
 Countries: TypeAlias = Sequence[str | int] | str | None
+OwnDummies: TypeAlias = Mapping[str, Sequence[Dummy]]
 Populations: TypeAlias = Panel | Mapping[str, pd.DataFrame]
 
 
@@ -53,7 +55,7 @@ def _versions(
             label(key): treated(m, harmonise, standard, causes) for key, m in chosen.items()
         }
     elif isinstance(data, Mapping) and cause is None and countries is None and sex is None:
-        versions = {str(name): (series_frame(y), []) for name, y in data.items()}
+        versions = {str(name): (regular_frame(y), []) for name, y in data.items()}
     else:
         raise DataError(
             "Give a Panel. Series frames by name have no cause, country or sex to pick."
@@ -63,10 +65,29 @@ def _versions(
     return versions
 
 
-def side_by_side(versions: Mapping[str, Version]) -> Version:
-    """Each population's single series as a column, with the dummies of them all."""
+def side_by_side(versions: Mapping[str, Version]) -> tuple[pd.DataFrame, OwnDummies]:
+    """Each population's single series as a column, and its own dummies."""
     frame = pd.concat({name: y.iloc[:, 0] for name, (y, _) in versions.items()}, axis=1)
-    return frame.sort_index(), list(dict.fromkeys(d for _, ds in versions.values() for d in ds))
+    return frame.sort_index(), {name: dummies for name, (_, dummies) in versions.items()}
+
+
+def pooled(own: OwnDummies) -> list[Dummy]:
+    return [dummy for dummies in own.values() for dummy in dummies]
+
+
+def _one_cause(
+    data: Panel | pd.DataFrame,
+    cause: str | None,
+    countries: Countries,
+    sex: str | None,
+    harmonise: str,
+    standard: Standard,
+) -> tuple[pd.DataFrame, OwnDummies]:
+    if not isinstance(data, Panel):
+        return data, {}
+    if cause is None:
+        raise DataError("Name the cause to compare, as in cause='circulatory'.")
+    return side_by_side(_versions(data, countries, sex, harmonise, standard, cause))
 
 
 def aligned(systems: Mapping[str, System]) -> None:
@@ -139,7 +160,11 @@ def cointegrate_across(
     series, steps = side_by_side(_versions(panel, countries, sex, harmonise, standard, cause))
     options = Testing(bootstrap, "wild", level, seed)
     return joint_test(
-        series, options, lags=lags, deterministic=deterministic, dummies=[*steps, *as_list(dummies)]
+        series,
+        options,
+        lags=lags,
+        deterministic=deterministic,
+        dummies=[*pooled(steps), *as_list(dummies)],
     )
 
 
@@ -161,21 +186,46 @@ def pairwise_cointegration(
 ) -> PairwiseCointegration:
     """Test every pair of populations for one `cause`, or every pair of a frame's columns.
 
+    Each pair has the robust test of rank 0, that of a constant gap, and the bootstrap trace test.
     `level` is the false-discovery rate. `correction` is ``"bh"`` (Benjamini and Hochberg), or
     ``"by"`` (Benjamini and Yekutieli), which is stricter and holds under any dependence.
     """
-    steps: Sequence[Dummy] = ()
-    if isinstance(data, Panel):
-        if cause is None:
-            raise DataError("Name the cause to compare, as in cause='circulatory'.")
-        data, steps = side_by_side(_versions(data, countries, sex, harmonise, standard, cause))
+    series, steps = _one_cause(data, cause, countries, sex, harmonise, standard)
     return pairwise(
-        data,
+        series,
         Testing(bootstrap, "wild", level, seed),
         lags=lags,
         deterministic=deterministic,
-        dummies=[*steps, *as_list(dummies)],
+        dummies=as_list(dummies),
+        own_dummies=steps,
         correction=correction,
+    )
+
+
+def common_factors(
+    data: Panel | pd.DataFrame,
+    cause: str | None = None,
+    *,
+    factors: int | None = None,
+    countries: Countries = None,
+    sex: str | None = None,
+    harmonise: str = "trend",
+    standard: Standard = "esp2013",
+    dummies: Sequence[Dummy] = (),
+    bootstrap: int = 999,
+    level: float = 0.05,
+    seed: Seed = 0,
+) -> CommonFactors:
+    """The trends that any number of populations share in one `cause`, or a frame's columns.
+
+    It is the PANIC of Bai and Ng (2004): principal components of the yearly changes, and a test of
+    each series' departure from them. The number of `factors` is tested unless it is given. Of
+    series with different years, it keeps the block of years and series with the most values.
+    """
+    series, steps = _one_cause(data, cause, countries, sex, harmonise, standard)
+    options = Testing(bootstrap, "wild", level, seed)
+    return factor_analysis(
+        series, options, factors=factors, dummies=as_list(dummies), own_dummies=steps
     )
 
 

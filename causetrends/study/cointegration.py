@@ -1,31 +1,45 @@
 """Everything that a study finds about one series frame, short of forecasting it."""
 
+import textwrap
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import pandas as pd
 
+from causetrends.core.errors import without_warnings
 from causetrends.core.results import Result, product_index
 from causetrends.core.text import Serious, listed
 from causetrends.study import steps
 from causetrends.study.settings import Study
 from causetrends.study.steps import optional
 from causetrends.timeseries.causality import GrangerCausality
-from causetrends.timeseries.common_trends import CommonTrends
+from causetrends.timeseries.common_trends import CommonTrends, slow_root_notes
 from causetrends.timeseries.diagnostics import Diagnostics
+from causetrends.timeseries.intervals import Intervals
 from causetrends.timeseries.procedure import ModelSelection
 from causetrends.timeseries.recursive import RecursiveEigenvalues
 from causetrends.timeseries.responses import ImpulseResponses
 from causetrends.timeseries.restriction_tests import RestrictionTest, SeriesTests
 from causetrends.timeseries.sensitivity import RankSensitivity, Version, sensitivity
 from causetrends.timeseries.single_equation import engle_granger, phillips_ouliaris
-from causetrends.timeseries.terms import Dummy
-from causetrends.timeseries.unit_roots import EXTRA, arch_trend, run_test, short_sample_lags
+from causetrends.timeseries.terms import Dummy, Events
+from causetrends.timeseries.unit_roots import (
+    EXTRA,
+    arch_trend,
+    extra_test,
+    short_sample_lags,
+    tests_table,
+    without_events,
+)
 from causetrends.timeseries.var import VAR
 from causetrends.timeseries.vecm import VECM
 
 _RESPONSE_YEARS = 10
-_SLOW_ROOT = 0.97
+_NOT_SURVIVING = (
+    "The VECM has more relations than survive the robust test. It describes these years, but do "
+    "not report its relations as findings."
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -50,6 +64,7 @@ class Cointegration:
     causality: GrangerCausality | None
     trends: CommonTrends | None
     half_lives: pd.Series | None
+    intervals: Intervals | None
     cautions: tuple[str, ...]
 
     def summary(self, *, full: bool = False) -> str:
@@ -60,7 +75,8 @@ class Cointegration:
         if full:
             results += [self.responses, self.causality, self.trends, self.recursive]
         roots = self.selection.unit_roots.p_values().round(3).to_string()
-        parts = [f"Unit-root tests: p-values\n\n{roots}"]
+        verdict = textwrap.fill(self.selection.johansen.verdict(), 100)
+        parts = [verdict, f"Unit-root tests: p-values\n\n{roots}"]
         parts += [result.summary() for result in results if result is not None]
         tables = {
             "More unit-root tests": self.more_unit_roots,
@@ -94,9 +110,14 @@ def analyse_series(
     tested, options = list(selection.johansen.names), study.secondary_testing
     skipped: list[str] = []
 
-    series_tests = restriction_test = trends = half_lives = None
+    series_tests = restriction_test = trends = half_lives = intervals = None
     if isinstance(fit, VECM) and isinstance(selection.fit, VECM):
         model, half_lives = fit, fit.half_lives()
+        if options.bootstrap and fit.beta_se.notna().all(axis=None):
+            work = partial(
+                fit.intervals, 1 - study.level, bootstrap=options.bootstrap, seed=options.seed
+            )
+            intervals = optional("The intervals of alpha and beta are", work, skipped)
         if study.restrictions:
             before = selection.fit
             restriction_test = optional(
@@ -117,7 +138,8 @@ def analyse_series(
                 ),
                 skipped,
             )
-            trends = optional("The common trends are", fit.common_trends, skipped)
+            with without_warnings():
+                trends = optional("The common trends are", fit.common_trends, skipped)
     several = y.shape[1] > 1
     return Cointegration(
         selection=selection,
@@ -138,7 +160,7 @@ def analyse_series(
             "DF-GLS and Zivot-Andrews are", lambda: _more_unit_roots(selection), skipped
         ),
         single_equation=optional(
-            "The single-equation tests are", lambda: _single_equation(y), skipped
+            "The single-equation tests are", lambda: _single_equation(y, fit.dummies), skipped
         )
         if several
         else None,
@@ -159,40 +181,33 @@ def analyse_series(
         else None,
         trends=trends,
         half_lives=half_lives,
+        intervals=intervals,
         cautions=(*_cautions(selection, diagnostics, study), *skipped),
     )
 
 
 def _more_unit_roots(selection: ModelSelection) -> pd.DataFrame:
-    y, trend = selection.fit.y, arch_trend(selection.unit_roots.deterministic)
+    fit, trend = selection.fit, arch_trend(selection.unit_roots.deterministic)
+    y = without_events(fit.y, Events.of(fit.y, fit.dummies))
     rows = [
-        run_test(test, name, column.to_numpy(), trend, short_sample_lags(len(y)))
-        for name, column in y.items()
+        extra_test(test, column, trend, short_sample_lags(len(y)))
+        for _, column in y.items()
         for test in EXTRA
     ]
-    return pd.DataFrame(rows, product_index(series=y.columns, test=EXTRA))
+    return tests_table(rows).set_axis(product_index(series=y.columns, test=EXTRA))
 
 
-def _single_equation(y: pd.DataFrame) -> pd.DataFrame:
-    return pd.concat([test(y).to_frame() for test in (engle_granger, phillips_ouliaris)])
+def _single_equation(y: pd.DataFrame, dummies: Sequence[Dummy]) -> pd.DataFrame:
+    tests = (engle_granger, phillips_ouliaris)
+    return pd.concat([test(y, dummies=dummies).to_frame() for test in tests])
 
 
 def _cautions(selection: ModelSelection, diagnostics: Diagnostics, study: Study) -> list[str]:
     cautions: list[str] = []
-    verdict, test = selection.unit_roots.verdict, selection.johansen
-    if len(beyond := verdict.index[~verdict.isin(["I(0)", "I(1)"])]):
-        cautions.append(
-            Serious(
-                f"The differences of {listed(beyond)} do not look stationary, which the model "
-                "assumes."
-            )
-        )
-    roots = selection.fit.roots["modulus"]
-    if len(slow := roots[roots.between(_SLOW_ROOT, 1 - 1e-6)]):
-        cautions.append(
-            f"Besides its unit roots the model has a root of {slow.max():.3f}. Departures from a "
-            "relation then barely fade, as when a trend bends, and long forecasts are unsure."
-        )
+    test = selection.johansen
+    if selection.rank > test.robust_rank:
+        cautions.append(Serious(_NOT_SURVIVING))
+    cautions += [*selection.contradictions, *slow_root_notes(selection.fit._fitted)]
     if study.rank not in (None, test.rank):
         cautions.append(f"The rank is set to {study.rank}; the test finds {test.rank}.")
     if study.restrictions and not selection.rank:

@@ -55,7 +55,11 @@ class StudyResult(Result):
 
     def _tables(self) -> dict[str, pd.DataFrame]:
         frame = self.to_frame().set_index(["country", "sex"])
-        return {"": frame.filter(regex=r"_year$|^lags$|^rank$|^breaks$|^e\d+(_forecast)?$")}
+        if "rank" in frame:
+            frame.insert(frame.columns.get_loc("lags"), "robust_rank", frame.pop("robust_rank"))
+        return {
+            "": frame.filter(regex=r"_year$|^lags$|^(robust_)?rank$|^breaks$|^e\d+(_forecast)?$")
+        }
 
     def _remarks(self) -> list[str]:
         return [*self.cautions, *(f"Failed: {reason}" for reason in self.failures.values())]
@@ -79,6 +83,9 @@ def _summary_row(result: PopulationResult) -> dict[str, object]:
             "asymptotic_rank": selection.johansen.ranks["asymptotic trace"],
             "lowest_rank": ranks.min(),
             "highest_rank": ranks.max(),
+            "robust_rank": selection.johansen.robust_rank,
+            "robust_p": selection.johansen.robust_p[0],
+            "robust_power": selection.johansen.robust_power,
         }
     if result.breakpoints:
         row["breaks"] = " ".join(map(str, result.breakpoints.glm.breaks))

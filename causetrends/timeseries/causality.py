@@ -43,7 +43,9 @@ def granger_causality(system: System) -> GrangerCausality:
     size, lags, terms = len(system.names), system.lags, system.terms
     if size < 2:
         raise DataError("Granger causality needs two or more series.")
-    longer = System.build(system.y, lags + 1, terms.deterministic, terms.dummies, terms.exog)
+    longer = System.build(
+        system.y, lags + 1, terms.deterministic, terms.dummies, terms.exog, terms.seasonal
+    )
     y = longer.y.to_numpy()
     lagged = [y[lags + 1 - lag : -lag] for lag in range(1, lags + 2)]
     design = np.column_stack([*lagged, longer.free, longer.restricted])

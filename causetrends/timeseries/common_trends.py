@@ -12,9 +12,12 @@ from scipy.linalg import null_space, qr
 from causetrends.core.arrays import Floats
 from causetrends.core.errors import FitError
 from causetrends.core.results import Result
+from causetrends.timeseries.system import Coefficients, System
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+_SLOW_ROOT = 0.97
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -29,6 +32,8 @@ class CommonTrends(Result):
         Series by trend: the combinations that no relation corrects (alpha-orthogonal).
     loadings
         Series by trend: how each series moves with the trends.
+    transitory
+        What the relations account for, net of their trends and steps. Those are in `permanent`.
     """
 
     trends: pd.DataFrame
@@ -36,6 +41,7 @@ class CommonTrends(Result):
     loadings: pd.DataFrame
     permanent: pd.DataFrame
     transitory: pd.DataFrame
+    notes: tuple[str, ...] = ()
 
     def to_frame(self) -> pd.DataFrame:
         return self.trends.copy()
@@ -43,13 +49,14 @@ class CommonTrends(Result):
     def plot(self) -> Figure:
         """Each series with its permanent part."""
         from causetrends.core.colours import GREY, colour
-        from causetrends.core.plotting import legend, panels
+        from causetrends.core.plotting import by_time, legend, panels
 
         figure, axes = panels(list(self.permanent), heading=self._title(), x="Year", y="Level")
-        for name, ax in zip(self.permanent, axes, strict=True):
-            ax.plot(self.permanent[name] + self.transitory[name], color=GREY, label="series")
+        permanent, transitory = by_time(self.permanent), by_time(self.transitory)
+        for name, ax in zip(permanent, axes, strict=True):
+            ax.plot(permanent[name] + transitory[name], color=GREY, label="series")
             # The transitory part has a mean, which would only shift the line.
-            shifted = self.permanent[name] + self.transitory[name].mean()
+            shifted = permanent[name] + transitory[name].mean()
             ax.plot(shifted, color=colour(name), label="permanent part")
         legend(figure)
         return figure
@@ -60,8 +67,33 @@ class CommonTrends(Result):
     def _tables(self) -> dict[str, pd.DataFrame]:
         return {"Weights in the trends": self.weights, "Loadings on the trends": self.loadings}
 
+    def _remarks(self) -> list[str]:
+        return list(self.notes)
 
-def common_trends(y: pd.DataFrame, alpha: Floats, beta: Floats) -> CommonTrends:
+
+def slow_root_notes(fitted: Coefficients) -> list[str]:
+    """On the largest root besides the unit roots that the rank implies."""
+    roots, units = fitted.roots()[0], fitted.series - fitted.alpha.shape[-1]
+    largest = np.abs(roots[np.argsort(np.abs(roots - 1))[units:]]).max(initial=0)
+    note = (
+        f"Besides its unit roots the model has a root of {largest:.3f}. Departures from a relation "
+        "then barely fade or even grow, as when a trend bends, so they are not transitory. Try a "
+        "lower rank or a trend break."
+    )
+    return [note] if largest >= _SLOW_ROOT else []
+
+
+def _drifting_means(system: System, relations: Floats) -> Floats:
+    """The part of the relations that free terms move for good: a trend, or a break's new mean."""
+    terms, years = system.terms, system.terms.clock.ticks(system.y.index)
+    lasting = [term for term in terms.free if term.kind in ("trend", "drift")]
+    shapes = terms.columns(lasting, years)
+    shapes -= shapes.mean(axis=0)
+    return shapes @ np.linalg.pinv(shapes) @ relations
+
+
+def common_trends(system: System, fitted: Coefficients) -> CommonTrends:
+    y, alpha, beta = system.y, fitted.alpha[0], fitted.beta[0, : fitted.series]
     size, rank = alpha.shape
     if rank == size:
         raise FitError("At full rank the series are stationary, so they have no common trends.")
@@ -74,11 +106,16 @@ def common_trends(y: pd.DataFrame, alpha: Floats, beta: Floats) -> CommonTrends:
     loadings = directions @ np.linalg.inv(weights.T @ directions)
     names = [f"{y.columns[row]} trend" for row in leading]
     trends = y.to_numpy() @ weights
-    permanent = pd.DataFrame(trends @ loadings.T, y.index, y.columns)
+    relations = system.relations(fitted)
+    passing = (relations - _drifting_means(system, relations)) @ np.linalg.solve(
+        alpha.T @ beta, alpha.T
+    )
+    transitory = pd.DataFrame(passing, y.index, y.columns)
     return CommonTrends(
         trends=pd.DataFrame(trends, y.index, names),
         weights=pd.DataFrame(weights, y.columns, names),
         loadings=pd.DataFrame(loadings, y.columns, names),
-        permanent=permanent,
-        transitory=y - permanent,
+        permanent=y - transitory,
+        transitory=transitory,
+        notes=tuple(slow_root_notes(fitted)),
     )

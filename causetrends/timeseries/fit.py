@@ -125,16 +125,16 @@ class Fit(Result):
         """Whether each series helps to predict each other one (Toda and Yamamoto 1995)."""
         return granger_causality(self._system)
 
-    def recursive_eigenvalues(self, *, first_year: int | None = None) -> RecursiveEigenvalues:
+    def recursive_eigenvalues(self, *, first_year: int | str | None = None) -> RecursiveEigenvalues:
         """Johansen's eigenvalues for samples that end in each year, from half-way by default."""
         return recursive_eigenvalues(self._system, first_year)
 
     def plot(self) -> Figure:
         """The residuals of each equation."""
         from causetrends.core.colours import GREY, colour
-        from causetrends.core.plotting import band, literal, panels
+        from causetrends.core.plotting import band, by_time, literal, panels
 
-        scaled = self.residuals / np.sqrt(np.diag(self.sigma))
+        scaled = by_time(self.residuals) / np.sqrt(np.diag(self.sigma))
         heading = "Residuals, with bands of two standard deviations"
         figure, [ax] = panels(
             [""], heading=heading, x="Year", y="", height=0.5 + 0.6 * scaled.shape[1]
@@ -164,6 +164,7 @@ def fit_fields(
     names, terms, roots = system.names, system.terms, fitted.roots()[0]
     log_det = np.linalg.slogdet(fitted.sigma[0])[1]
     extras = [*terms.dummies, *([] if terms.exog is None else terms.exog.columns)]
+    extras += [f"{terms.seasons} seasons"] if terms.seasonal else []
     options = [f"lags={system.lags}", terms.deterministic, *([listed(extras)] if extras else [])]
     return {
         "model": f"{name} ({', '.join(options)})",

@@ -5,12 +5,24 @@ import pandas as pd
 
 from causetrends.core.errors import DataError, FitError
 from causetrends.core.text import year_spans
+from causetrends.timeseries.clock import Clock, regular_index
 
 _FEWEST_TO_JUDGE = 8
 
 
 def series_frame(y: pd.DataFrame | pd.Series, *, what: str = "series") -> pd.DataFrame:
     """A copy of `y` with plain floats, and an index of consecutive whole years."""
+    y = regular_frame(y, what=what)
+    if not Clock.of(y.index).is_yearly:
+        raise DataError(
+            f"This needs a row for every year, and the {what} go from {y.index[0]} to "
+            f"{y.index[1]}. Give yearly rows, or use vecm or var, which take any regular index."
+        )
+    return y
+
+
+def regular_frame(y: pd.DataFrame | pd.Series, *, what: str = "series") -> pd.DataFrame:
+    """A copy of `y` with plain floats, and evenly spaced whole years or periods in order."""
     if isinstance(y, pd.Series):
         y = y.to_frame(what if y.name is None else y.name)
     if not isinstance(y, pd.DataFrame) or y.empty:
@@ -21,7 +33,7 @@ def series_frame(y: pd.DataFrame | pd.Series, *, what: str = "series") -> pd.Dat
         raise DataError(
             f"Two {what} are named {y.columns[y.columns.duplicated()][0]!r}. Rename one."
         )
-    years = _years(y.index, what)
+    years = regular_index(y.index, what)
     if not all(map(pd.api.types.is_float_dtype, y.dtypes)):
         y = y.apply(pd.to_numeric, errors="coerce")
     values = y.to_numpy(dtype=float, na_value=np.nan)
@@ -31,9 +43,23 @@ def series_frame(y: pd.DataFrame | pd.Series, *, what: str = "series") -> pd.Dat
             f"{y.columns[column]} has no finite value in {year_spans(years[bad[:, column]])}. "
             "Fill it in, or keep only the years that all series have."
         )
-    order = np.argsort(years)
+    order = years.argsort()
     names = y.columns.to_flat_index().rename(None)
-    return pd.DataFrame(values[order], pd.Index(years[order], name="year"), names)
+    return pd.DataFrame(values[order], years[order], names)
+
+
+def ragged_frame(series: pd.DataFrame) -> pd.DataFrame:
+    """As `regular_frame`, for two or more series that may each start late and end early."""
+    if not isinstance(series, pd.DataFrame) or series.shape[1] < 2 or series.columns.has_duplicates:
+        raise DataError("Give a Panel, or a DataFrame with two or more differently named series.")
+    series = series.set_index("year") if "year" in series else series
+    series = series.dropna(how="all")
+    series = series.set_axis(regular_index(series.index, "series"))
+    columns = []
+    for _, column in series.sort_index().items():
+        known = column.loc[column.first_valid_index() : column.last_valid_index()]
+        columns.append(regular_frame(known))
+    return pd.concat(columns, axis=1).sort_index()
 
 
 def refuse_fitted_paths(y: pd.DataFrame, lead: str = "") -> None:
@@ -57,23 +83,3 @@ def _is_piecewise_smooth(values: np.ndarray) -> bool:
     # The lower quartile, because each break spoils four differences.
     quartile = max(len(fourth) // 4, 2)
     return bool(fourth[quartile] < 0.05 * second[quartile])
-
-
-def _years(index: pd.Index, what: str) -> np.ndarray:
-    if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
-        index = index.year
-    years = pd.to_numeric(index.to_flat_index(), errors="coerce").to_numpy(float, na_value=np.nan)
-    if not np.isfinite(years).all() or (years % 1).any():
-        raise DataError(f"The index of the {what} is not whole years. Index the rows by year.")
-    ordered = np.sort(years).astype(int)
-    if (twice := ordered[1:][np.diff(ordered) == 0]).size:
-        raise DataError(
-            f"The {what} have several rows for {year_spans(twice)}. Keep one row a year."
-        )
-    if (gaps := np.flatnonzero(np.diff(ordered) > 1)).size:
-        missing = year_spans(range(ordered[gaps[0]] + 1, ordered[gaps[0] + 1]))
-        raise DataError(
-            f"The {what} have no row for {missing}. "
-            "Add it, or keep the years on one side of the gap."
-        )
-    return years.astype(int)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from causetrends.core.arrays import Floats, Seed
 from causetrends.core.results import Result
-from causetrends.core.text import listed, year_spans
+from causetrends.core.text import counted, listed, year_spans
 from causetrends.timeseries import null_distribution as null
 from causetrends.timeseries.rank_statistics import (
     asymptotic_p_values,
@@ -19,9 +19,9 @@ from causetrends.timeseries.rank_statistics import (
     rank_statistics,
 )
 from causetrends.timeseries.reduced_rank import Subspaces
-from causetrends.timeseries.resampling import (
-    Testing,
-)
+from causetrends.timeseries.resampling import Testing
+from causetrends.timeseries.robust.power import USUAL_DRAWS, power_remark, usual_power
+from causetrends.timeseries.robust.rank import rejected_ranks, robust_p_values
 from causetrends.timeseries.system import EXPLOSIVE, System
 from causetrends.timeseries.terms import Dummy
 
@@ -34,6 +34,13 @@ class JohansenTest(Result):
 
     Attributes
     ----------
+    robust_p, robust_rank
+        The verdict: p-values whose null lets the series have noise, outliers, bending trends and
+        shared shocks, and the first rank that they do not reject. The other tests take those for
+        relations. These two depend on neither `lags` nor the bootstrap.
+    robust_power
+        How often the robust test would reject rank 0 in these data, if one series followed
+        another with a gap that halves each year. `relation_test` takes other relations.
     trace_p, max_eigen_p
         Asymptotic p-values.
     corrected_trace, corrected_p
@@ -45,7 +52,7 @@ class JohansenTest(Result):
     rank
         The first rank that the bootstrap trace test (or else the asymptotic one) accepts.
     ranks
-        The rank by each test.
+        The rank by each of Johansen's tests.
     """
 
     names: tuple[str, ...]
@@ -71,12 +78,16 @@ class JohansenTest(Result):
     largest_root: pd.Series
     rank: int
     ranks: dict[str, int]
+    robust_p: pd.Series
+    robust_rank: int
+    robust_power: float
     notes: tuple[str, ...]
 
     def to_frame(self) -> pd.DataFrame:
         names = (
             "eigenvalues trace trace_critical trace_p corrected_trace corrected_p bootstrap_p "
-            "max_eigen max_eigen_critical max_eigen_p bootstrap_max_eigen_p largest_root"
+            "max_eigen max_eigen_critical max_eigen_p bootstrap_max_eigen_p largest_root "
+            "robust_p"
         )
         columns = {name: getattr(self, name) for name in names.split()}
         frame = pd.DataFrame({name: each for name, each in columns.items() if each is not None})
@@ -93,17 +104,42 @@ class JohansenTest(Result):
         frame = self.to_frame().round(4)
         by_eigenvalue = frame.filter(like="max_eigen")
         return {
+            "Robust test. Null: at most this rank, with noise and bending trends.": frame[
+                ["robust_p"]
+            ],
             "Trace test. Null: at most this rank. Alternative: full rank.": frame.drop(
-                columns=[*by_eigenvalue, "largest_root"]
+                columns=[*by_eigenvalue, "largest_root", "robust_p"]
             ),
             "Maximum-eigenvalue test. Null: this rank. Alternative: one more.": by_eigenvalue,
         }
 
-    def _remarks(self) -> list[str]:
+    def verdict(self) -> str:
+        """What the robust test finds and can find, and whether Johansen's rank survives it."""
         how = "asymptotic trace test"
         if self.bootstrap:
             how = f"{self.resampling} bootstrap of the trace test ({self.bootstrap} replicates)"
-        return [f"The rank is {self.rank} at {self.level:.3g}, by the {how}.", *self.notes]
+        usual = f"The rank is {self.rank} at {self.level:.3g}, by the {how}."
+        if np.isnan(p := self.robust_p[0]):
+            return f"There are too few years for the robust test. {usual}"
+        shown = "p < 0.001" if p < 0.001 else f"p = {p:.3f}"
+        found = (
+            counted(self.robust_rank, "long-run relation")
+            if self.robust_rank
+            else "no long-run relation"
+        )
+        sentences = [f"The robust test finds {found} at {self.level:.3g} ({shown} for rank 0)."]
+        if not self.robust_rank and len(self.names) > 1:
+            sentences += ["That does not show that there is none.", power_remark(self.robust_power)]
+        sentences.append(usual)
+        if self.rank > self.robust_rank:
+            sentences.append(
+                "That rank does not survive the robust test: noise and bending trends can "
+                "explain it."
+            )
+        return " ".join(sentences)
+
+    def _remarks(self) -> list[str]:
+        return [self.verdict(), *self.notes]
 
 
 def johansen(
@@ -113,17 +149,18 @@ def johansen(
     deterministic: str = "constant",
     dummies: Sequence[Dummy] = (),
     exog: pd.DataFrame | None = None,
+    seasonal: bool | int = False,
     bootstrap: int = 999,
     resampling: str = "wild",
     level: float = 0.05,
     seed: Seed = 0,
 ) -> JohansenTest:
-    """Test the cointegration rank (Johansen 1995).
+    """Test the cointegration rank, as Johansen (1995) does and robustly.
 
     Parameters
     ----------
     y
-        One row a year, and up to 30 series.
+        Up to 30 series, with a row for each year, or for each quarter or other regular period.
     lags
         The order of the VAR in levels: 1 means no lagged differences.
     deterministic
@@ -133,13 +170,15 @@ def johansen(
         Known events: `Step`, `Impulse` and `TrendBreak`.
     exog
         Regressors, by year, that enter the equations of the changes as they are.
+    seasonal
+        Centred seasonal dummies: True for an index of quarters or months, or the rows in a cycle.
     bootstrap
         Replicates for each null rank, made from the model estimated under that rank (Cavaliere,
         Rahbek and Taylor 2012). With 0 the asymptotic trace test decides.
     resampling
         ``"wild"`` (Rademacher) or ``"iid"``.
     """
-    system = System.build(y, lags, deterministic, dummies, exog)
+    system = System.build(y, lags, deterministic, dummies, exog, seasonal)
     return rank_tests(system, Testing(bootstrap, resampling, level, seed))
 
 
@@ -164,12 +203,14 @@ def rank_tests(system: System, options: Testing) -> JohansenTest:
         ranks = {"bootstrap trace": first_accepted(deciding, level)} | ranks
         notes = _explosive_notes(roots, usable)
 
+    robust = list(robust_p_values(system))
+
     def by_rank(values: Sequence[float] | Floats) -> pd.Series:
         return pd.Series(values, index=pd.RangeIndex(size, name="null_rank"))
 
     return JohansenTest(
         names=tuple(system.names),
-        years=(int(system.y.index[0]), int(system.y.index[-1])),
+        years=tuple(system.y.index[[0, -1]].tolist()),
         nobs=system.nobs,
         lags=system.lags,
         deterministic=system.terms.deterministic,
@@ -191,6 +232,9 @@ def rank_tests(system: System, options: Testing) -> JohansenTest:
         largest_root=by_rank(roots),
         rank=next(iter(ranks.values())),
         ranks=ranks,
+        robust_p=by_rank(robust),
+        robust_rank=rejected_ranks(iter(robust), level),
+        robust_power=usual_power(system, level, np.random.default_rng(0), USUAL_DRAWS),
         notes=(*_cautions(system, ranks), *notes),
     )
 
@@ -214,9 +258,8 @@ def _explosive_notes(roots: Floats, usable: np.ndarray) -> list[str]:
 def _cautions(system: System, ranks: dict[str, int]) -> list[str]:
     notes = []
     if len(set(ranks.values())) > 1:
-        notes.append(
-            f"The tests disagree on the rank: {listed(f'{n} {r}' for n, r in ranks.items())}."
-        )
+        each = listed(f"{name} {rank}" for name, rank in ranks.items())
+        notes.append(f"Johansen's tests disagree on the rank: {each}.")
     coefficients = system.regression.short + system.regression.long
     if system.nobs < _FEW_YEARS_PER_COEFFICIENT * coefficients:
         notes.append(

@@ -1,20 +1,21 @@
 """Choosing the lag order."""
 
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from causetrends.core.arrays import as_list
+from causetrends.core.arrays import Floats, as_list
 from causetrends.core.errors import check_count
 from causetrends.core.results import Result
-from causetrends.timeseries.frames import series_frame
+from causetrends.timeseries.frames import regular_frame
+from causetrends.timeseries.reduced_rank import Regression
 from causetrends.timeseries.system import System
 from causetrends.timeseries.terms import Dummy
 
 _MOST_LAGS = 4
+_CRITERIA = ["aic", "hq", "sc", "fpe"]
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -59,39 +60,47 @@ def select_lags(
     deterministic: str = "constant",
     dummies: Sequence[Dummy] = (),
     exog: pd.DataFrame | None = None,
+    seasonal: bool | int = False,
 ) -> LagSelection:
     """AIC, HQ, SC and FPE (Lütkepohl 2005, section 4.3), all on the same years.
 
     `max_lags` is 4 by default, or less where that would leave under two years a coefficient.
     The other options are those of `johansen`.
     """
-    y = series_frame(y)
-    size = y.shape[1]
+    y = regular_frame(y)
     if max_lags is None:
         max_lags = affordable_lags(y, dummies)
     check_count("max_lags", max_lags, 1)
-    system = System.build(y, max_lags, deterministic, dummies, exog)
-    short_run, levels, changes = (block[0] for block in system.blocks())
-    nobs, rows = system.nobs, {}
-    for lags in range(1, max_lags + 1):
-        regressors = np.column_stack(
-            [short_run[:, : system.free.shape[1] + size * (lags - 1)], levels]
-        )
-        residuals = changes - regressors @ np.linalg.lstsq(regressors, changes)[0]
-        log_det = np.linalg.slogdet(residuals.T @ residuals / nobs)[1]
-        count = regressors.shape[1]
-        rows[lags] = {
-            "aic": log_det + 2 * size * count / nobs,
-            "hq": log_det + 2 * np.log(np.log(nobs)) * size * count / nobs,
-            "sc": log_det + np.log(nobs) * size * count / nobs,
-            "fpe": log_det + size * np.log((nobs + count) / (nobs - count)),
-        }
-    criteria = pd.DataFrame.from_dict(rows, orient="index").rename_axis("lags")
-    selected = {name: int(lags) for name, lags in criteria.idxmin().items()}
-    votes = Counter(selected.values())
+    system = System.build(y, max_lags, deterministic, dummies, exog, seasonal)
+    [values] = lag_criteria(system)
+    criteria = pd.DataFrame(values, pd.RangeIndex(1, max_lags + 1, name="lags"), _CRITERIA)
     return LagSelection(
         criteria=criteria.assign(fpe=np.exp(criteria["fpe"])),
-        selected=selected,
-        lags=min(votes, key=lambda lags: (-votes[lags], lags)),
-        nobs=nobs,
+        selected={name: int(lags) for name, lags in criteria.idxmin().items()},
+        lags=int(voted_lags(values)),
+        nobs=system.nobs,
     )
+
+
+def lag_criteria(system: System, samples: Floats | None = None) -> Floats:
+    """By sample, order up to the system's, and criterion. FPE is in logs."""
+    short_run, levels, changes = system.blocks(samples)
+    size, nobs = changes.shape[-1], system.nobs
+    # With the longest lags last, one triangular factor holds the residuals of every order.
+    factor = Regression.of(levels, short_run, changes).factor
+    rows = []
+    for lags in range(1, system.lags + 1):
+        count = factor.shape[-1] - size * (1 + system.lags - lags)
+        residuals = factor[:, count:, -size:]
+        log_det = np.linalg.slogdet(residuals.mT @ residuals / nobs)[1]
+        weights = np.array([2, 2 * np.log(np.log(nobs)), np.log(nobs)]) * count / nobs
+        rows.append(
+            log_det[:, None] + size * np.r_[weights, np.log((nobs + count) / (nobs - count))]
+        )
+    return np.stack(rows, axis=1)
+
+
+def voted_lags(criteria: Floats) -> np.ndarray:
+    """The order that most criteria prefer; the shorter one in a tie."""
+    best = criteria.argmin(axis=-2)[..., None, :] == np.arange(criteria.shape[-2])[:, None]
+    return best.sum(axis=-1).argmax(axis=-1) + 1

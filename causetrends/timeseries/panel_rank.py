@@ -1,6 +1,6 @@
 """One test of the cointegration rank for several populations that depend on each other."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -21,6 +21,7 @@ from causetrends.timeseries.resampling import (
     can_resample,
     shared_signs,
 )
+from causetrends.timeseries.robust.rank import rejected_ranks, robust_p_values
 from causetrends.timeseries.system import EXPLOSIVE, System
 
 
@@ -30,6 +31,9 @@ class PanelRank(Result):
 
     Attributes
     ----------
+    robust_p, robust_rank
+        The verdict: Simes's combination of the populations' robust p-values, which are in
+        `individual_robust_p`, and the first rank that it does not reject.
     mean_trace, bootstrap_p
         The mean trace statistic of Larsson, Lyhagen and Löthgren (2001), and its p-value.
     simes_p
@@ -47,23 +51,30 @@ class PanelRank(Result):
     individual_p: pd.DataFrame
     largest_root: pd.Series
     rank: int
+    robust_p: pd.Series
+    individual_robust_p: pd.DataFrame
+    robust_rank: int
     level: float
 
     def to_frame(self) -> pd.DataFrame:
-        names = ("mean_trace", "bootstrap_p", "simes_p", "largest_root")
+        names = ("mean_trace", "bootstrap_p", "simes_p", "largest_root", "robust_p")
         return pd.DataFrame({name: getattr(self, name) for name in names})
 
     def _title(self) -> str:
         return f"Panel rank test of {self.individual_p.shape[1]} populations"
 
     def _tables(self) -> dict[str, pd.DataFrame]:
-        return {"": self.to_frame(), "Each population's own p-values": self.individual_p}
+        return {
+            "": self.to_frame(),
+            "Each population's own robust p-values": self.individual_robust_p.T,
+        }
 
     def _remarks(self) -> list[str]:
         remarks = [
             "The null is that no population has a higher rank; the alternative is that some do. "
-            f"The highest rank is {self.rank} at {self.level:.3g}. The bootstrap keeps the "
-            "dependence between the populations' shocks in each year."
+            f"By the robust test the highest rank is {self.robust_rank} at {self.level:.3g}, "
+            "though it has little power among many series. By the bootstrap of the mean trace, "
+            f"which noise and bending trends also make reject, it is {self.rank}."
         ]
         if (self.largest_root > EXPLOSIVE).any():
             remarks.append("Where the largest root is above 1, a population's model is explosive.")
@@ -88,14 +99,25 @@ def panel_test(systems: Mapping[str, System], options: Testing) -> PanelRank:
                 )
             draws.append(bootstrap_traces(Replicates(system, fitted, flips)))
         own.append(list(map(bootstrap_p_value, observed[:, rank], draws)))
-        simes = (np.sort(own[-1]) * len(members) / np.arange(1, len(members) + 1)).min()
         mean = observed[:, rank].mean()
-        rows.append((mean, bootstrap_p_value(mean, np.mean(draws, axis=0)), simes, max(roots)))
+        rows.append(
+            (mean, bootstrap_p_value(mean, np.mean(draws, axis=0)), _simes(own[-1]), max(roots))
+        )
     index = pd.RangeIndex(len(rows), name="null_rank")
     table = pd.DataFrame(rows, index, ["mean_trace", "bootstrap_p", "simes_p", "largest_root"])
+    robust = pd.DataFrame({label: list(robust_p_values(s)) for label, s in systems.items()}, index)
+    robust_p = robust.apply(lambda row: _simes(row.dropna()), axis=1).rename("robust_p")
     return PanelRank(
         **dict(table.items()),
         individual_p=pd.DataFrame(own, index, list(systems)),
         rank=first_accepted(table["bootstrap_p"], options.level),
+        robust_p=robust_p,
+        individual_robust_p=robust,
+        robust_rank=rejected_ranks(iter(robust_p), options.level),
         level=options.level,
     )
+
+
+def _simes(p_values: Sequence[float]) -> float:
+    count = len(p_values)
+    return float((np.sort(p_values) * count / np.arange(1, count + 1)).min()) if count else np.nan

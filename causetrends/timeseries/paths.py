@@ -38,9 +38,9 @@ def forecast_paths(
     """
     check_forecast_size(horizon, paths)
     rng = np.random.default_rng(seed)
-    last, origin = int(system.y.index[-1]), system.last_ordinary_year
+    last, origin = int(system.years[-1]), system.last_ordinary_year
     years = np.arange(origin + 1, last + horizon + 1)
-    known = len(system.y.loc[:origin])
+    known, clock = origin - system.terms.first_year + 1, system.terms.clock
     state = slice(known - system.lags, known)
     start = system.y.to_numpy()[state]
     restricted, free = (
@@ -53,7 +53,7 @@ def forecast_paths(
     def run(coefficients: Coefficients, start: Floats, shocks: Floats = quiet) -> Floats:
         return coefficients.run(start, restricted, free, shocks)[:, -horizon:]
 
-    notes = early_start_notes(origin, last)
+    notes = early_start_notes(*clock.labels([origin, last]))
     if (root := fitted.largest_root()[0]) > EXPLOSIVE:
         notes.append(
             Serious(
@@ -76,7 +76,7 @@ def forecast_paths(
         models.append(draws.take(np.arange(min(len(ends), _KEPT_RESPONSES))))
     impulses = [shock_responses(each, len(years) - 1, "orthogonal") for each in models]
     return Forecast(
-        point=pd.DataFrame(point[0], pd.Index(years[-horizon:], name="year"), system.y.columns),
+        point=pd.DataFrame(point[0], clock.labels(years[-horizon:]), system.y.columns),
         paths=futures,
         history=system.y,
         model=model,

@@ -7,13 +7,14 @@ from typing import Any
 
 import pandas as pd
 
-from causetrends.core.arrays import Seed
+from causetrends.core.arrays import Seed, as_list
 from causetrends.core.errors import DataError, check_choice
 from causetrends.core.forecast import Forecast
 from causetrends.core.results import Result
 from causetrends.timeseries.arima import ARIMA, RANDOM_WALK, arima
 from causetrends.timeseries.combination import combined_forecast
-from causetrends.timeseries.frames import series_frame
+from causetrends.timeseries.contradictions import contradictions
+from causetrends.timeseries.frames import regular_frame, series_frame
 from causetrends.timeseries.johansen import JohansenTest, johansen
 from causetrends.timeseries.lags import LagSelection, select_lags
 from causetrends.timeseries.rank_statistics import tested_rank
@@ -30,19 +31,26 @@ MODELS = ("auto", "vecm", "var", "arima", "drift")
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class ModelSelection(Result):
-    """Each step's result, and the model that they lead to."""
+    """Each step's result, and the model that they lead to.
+
+    The model has Johansen's `rank`. `contradictions` says where the steps' results cannot all be
+    true, and `johansen.robust_rank` how many of the relations survive the robust test.
+    """
 
     unit_roots: UnitRoots
     lag_selection: LagSelection
     johansen: JohansenTest
     rank: int
     fit: VECM | VAR
+    contradictions: tuple[str, ...]
 
     def to_frame(self) -> pd.DataFrame:
         """The choices, in one row."""
         stationary = ", ".join(map(str, self.unit_roots.stationary))
         choices = {"stationary": stationary, "lags": self.fit.lags, "rank": self.rank}
-        return pd.DataFrame([choices | {"model": self.fit.model}])
+        return pd.DataFrame(
+            [choices | {"model": self.fit.model, "robust_rank": self.johansen.robust_rank}]
+        )
 
     def _title(self) -> str:
         return f"Selected: {self.fit.model}"
@@ -56,8 +64,8 @@ class ModelSelection(Result):
         }
 
     def _remarks(self) -> list[str]:
-        steps = (self.lag_selection, self.johansen, self.fit)
-        return [remark for step in steps for remark in step._remarks()]
+        steps = (self.johansen, self.lag_selection, self.fit)
+        return [*(remark for step in steps for remark in step._remarks()), *self.contradictions]
 
 
 def select_model(
@@ -68,6 +76,7 @@ def select_model(
     deterministic: str = "constant",
     dummies: Sequence[Dummy] = (),
     exog: pd.DataFrame | None = None,
+    seasonal: bool | int = False,
     stationary: str = "unrestricted",
     bootstrap: int = 999,
     resampling: str = "wild",
@@ -84,10 +93,15 @@ def select_model(
     the integrated series, and the stationary ones stay in the VECM with a zero row in beta.
     """
     check_choice("stationary", stationary, STATIONARY)
-    y = series_frame(y)
-    terms: dict[str, Any] = {"deterministic": deterministic, "dummies": dummies, "exog": exog}
+    y = regular_frame(y)
+    terms: dict[str, Any] = {
+        "deterministic": deterministic,
+        "dummies": as_list(dummies),
+        "exog": exog,
+        "seasonal": seasonal,
+    }
     lag_selection = select_lags(y, **terms)
-    roots = _unit_roots(y, deterministic, level)
+    roots = _unit_roots(y, terms, level)
     terms["lags"] = lag_selection.lags if lags is None else lags
     excluded = roots.stationary if stationary == "excluded" else []
     integrated = y.drop(columns=excluded)
@@ -103,7 +117,12 @@ def select_model(
         rank = min(test.rank, integrated.shape[1])
     fit = _fit_at(y, rank, excluded, lambda: roots, terms)
     return ModelSelection(
-        unit_roots=roots, lag_selection=lag_selection, johansen=test, rank=rank, fit=fit
+        unit_roots=roots,
+        lag_selection=lag_selection,
+        johansen=test,
+        rank=rank,
+        fit=fit,
+        contradictions=contradictions(roots, fit),
     )
 
 
@@ -118,7 +137,7 @@ def selected_fit(
 ) -> VECM | VAR:
     """The fit of `select_model`, with only the tests that decide it."""
     y = series_frame(y)
-    roots = cache(partial(_unit_roots, y, terms["deterministic"], options.level))
+    roots = cache(partial(_unit_roots, y, terms, options.level))
     terms["lags"] = select_lags(y, **terms).lags if lags is None else lags
     excluded = roots().stationary if stationary == "excluded" else []
     if rank is None:
@@ -139,10 +158,12 @@ def _fit_at(
     return vecm(y, rank=rank, restrictions=[f"beta[{name}] = 0" for name in excluded], **terms)
 
 
-def _unit_roots(y: pd.DataFrame, deterministic: str, level: float) -> UnitRoots:
+def _unit_roots(y: pd.DataFrame, terms: dict[str, Any], level: float) -> UnitRoots:
     """From case 3 on the series may trend, so the alternative to a unit root must too."""
-    trending = deterministic not in ("none", "restricted_constant")
-    return unit_roots(y, deterministic="trend" if trending else deterministic, level=level)
+    case = terms["deterministic"]
+    events = {name: terms[name] for name in ("dummies", "seasonal") if name in terms}
+    trending = case not in ("none", "restricted_constant")
+    return unit_roots(y, deterministic="trend" if trending else case, **events, level=level)
 
 
 def _mixed_var(y: pd.DataFrame, roots: UnitRoots, deterministic: str, **terms: Any) -> VAR:
@@ -191,7 +212,8 @@ def forecast(
     else:
         terms: dict[str, Any] = {"lags": select_lags(y, dummies=dummies).lags, "dummies": dummies}
         if model == "var":
-            fit = _mixed_var(y, unit_roots(y), "constant", **terms)
+            fit = _mixed_var(y, unit_roots(y, dummies=dummies), "constant", **terms)
         else:
-            fit = vecm(y, rank=johansen(y, **terms, seed=seed).rank, **terms)
+            system = System.build(y, deterministic="constant", **terms)
+            fit = vecm(y, rank=tested_rank(system, Testing(seed=seed))[0], **terms)
     return fit.forecast(horizon, paths=paths, seed=seed)

@@ -10,8 +10,10 @@ import pandas as pd
 from scipy.linalg import orth
 
 from causetrends.core.arrays import Floats
-from causetrends.core.errors import check_count
+from causetrends.core.errors import DataError
 from causetrends.core.results import Result
+from causetrends.core.text import year_spans
+from causetrends.timeseries.clock import as_label, is_label_of
 from causetrends.timeseries.system import System, years_needed
 
 if TYPE_CHECKING:
@@ -29,13 +31,13 @@ class RecursiveEigenvalues(Result):
 
     def plot(self) -> Figure:
         from causetrends.core.colours import distinct_colours
-        from causetrends.core.plotting import legend, panels
+        from causetrends.core.plotting import by_time, legend, panels
 
         figure, [ax] = panels(
             [""], heading=self._title(), x="Last year of the sample", y="Eigenvalue"
         )
         shades = distinct_colours(list(self.eigenvalues))
-        for (number, path), shade in zip(self.eigenvalues.items(), shades, strict=True):
+        for (number, path), shade in zip(by_time(self.eigenvalues).items(), shades, strict=True):
             ax.plot(path, color=shade, label=str(number))
         ax.set_ylim(0, 1)
         legend(figure)
@@ -45,24 +47,30 @@ class RecursiveEigenvalues(Result):
         return "Recursive eigenvalues"
 
 
-def recursive_eigenvalues(system: System, first_year: int | None) -> RecursiveEigenvalues:
+def recursive_eigenvalues(system: System, first_year: int | str | None) -> RecursiveEigenvalues:
     """Everything is re-estimated in each sample. A dummy counts once its year is reached."""
-    years, size = system.y.index, len(system.names)
+    clock, size = system.terms.clock, len(system.names)
+    years = clock.ticks(system.y.index)
     terms = system.free.shape[1] + system.restricted.shape[1]
     earliest = int(years[years_needed(size, system.lags, terms) - 1])
-    if first_year is None:
-        first_year = max(earliest, int(years[len(years) // 2]))
-    check_count("first_year", first_year, earliest, int(years[-1]))
+    first = max(earliest, int(years[len(years) // 2]))
+    if first_year is not None:
+        possible, given = system.y.index[years >= earliest], as_label(first_year)
+        if not is_label_of(given, possible) or given not in possible:
+            raise DataError(f"first_year must be one of {year_spans(possible)}, not {given!r}.")
+        first = clock.tick(given)
     blocks = [block[0] for block in system.blocks()]
     rows = {}
-    for year in range(first_year, years[-1] + 1):
+    for year in range(first, years[-1] + 1):
         short_run, levels, changes = (block[system.years <= year] for block in blocks)
         given = _span(short_run, np.zeros((len(levels), 0)))
         correlations = _span(levels, given).T @ _span(changes, given)
         rows[year] = np.linalg.svd(correlations, compute_uv=False)[:size] ** 2
     frame = pd.DataFrame.from_dict(rows, orient="index").reindex(columns=range(size))
     return RecursiveEigenvalues(
-        eigenvalues=frame.rename(columns=lambda place: place + 1).rename_axis("year")
+        eigenvalues=frame.rename(columns=lambda place: place + 1).set_axis(
+            clock.labels(frame.index)
+        )
     )
 
 

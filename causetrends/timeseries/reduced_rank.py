@@ -103,6 +103,13 @@ def _triangular_factor(data: Floats) -> Floats:
     return np.asarray(np.linalg.qr(data, mode="r"))
 
 
+def kronecker(left: Floats, right: Floats) -> Floats:
+    """Of square matrices, sample by sample."""
+    product = left[:, :, None, :, None] * right[:, None, :, None, :]
+    size = left.shape[-1] * right.shape[-1]
+    return product.reshape(len(product), size, size)
+
+
 class Estimator(Protocol):
     """Estimates alpha and beta. The bases span their free directions, relation after relation."""
 

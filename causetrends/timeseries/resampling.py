@@ -34,10 +34,10 @@ def check_bootstrap(replicates: int, scheme: str, level: float | None = None) ->
 class Testing:
     """How a hypothesis is decided."""
 
-    bootstrap: int
-    resampling: str
-    level: float
-    seed: Seed
+    bootstrap: int = 999
+    resampling: str = "wild"
+    level: float = 0.05
+    seed: Seed = 0
 
     def __post_init__(self) -> None:
         check_probability("level", self.level)

@@ -11,6 +11,7 @@ from causetrends.core.errors import CauseTrendsError, DataError, check_choice
 from causetrends.core.results import Result
 from causetrends.timeseries.rank_statistics import tested_rank
 from causetrends.timeseries.resampling import Testing
+from causetrends.timeseries.robust.rank import robustly_tested
 from causetrends.timeseries.system import System
 from causetrends.timeseries.terms import CASES, Dummy, dummies_within
 
@@ -40,14 +41,17 @@ class RankSensitivity(Result):
         return {"": self.table.drop(columns="note").set_index("changed")}
 
     def _remarks(self) -> list[str]:
-        ranks = self.table["rank"].dropna()
-        count = f"{(ranks == ranks[0]).sum()} of {len(ranks)}"
-        same = f"The baseline's rank, {ranks[0]}, is found in {count} specifications"
-        spread = (
-            f"; the ranks run from {ranks.min()} to {ranks.max()}" if ranks.nunique() > 1 else ""
-        )
+        remarks = []
+        for column in ("robust_rank", "rank"):
+            ranks = self.table[column].dropna()
+            spread = f"; the ranks run from {ranks.min()} to {ranks.max()}"
+            remarks.append(
+                f"The baseline's {column.replace('_', ' ')}, {ranks[0]}, is found in "
+                f"{(ranks == ranks[0]).sum()} of {len(ranks)} specifications"
+                f"{spread if ranks.nunique() > 1 else ''}."
+            )
         return [
-            f"{same}{spread}.",
+            *remarks,
             *(f"Not tested: {note}" for note in self.table["note"].unique() if note),
         ]
 
@@ -93,11 +97,14 @@ def sensitivity(
             y = version[0].loc[: row.last_year, first[0].columns]
             events = dummies_within([*version[1], *as_list(dummies)], y.index)
             system = System.build(y, row.lags, row.deterministic, events, exog)
-            outcomes.append((*tested_rank(system, options), ""))
+            outcomes.append(
+                (*tested_rank(system, options), "", *robustly_tested(system, options.level))
+            )
         except CauseTrendsError as error:
             if not outcomes:
                 raise
-            outcomes.append((pd.NA, float("nan"), str(error)))
-    table = table.join(pd.DataFrame(outcomes, columns=["rank", "rank_0_p", "note"]))
-    table = table.astype({"rank": "Int64"})
+            outcomes.append((pd.NA, float("nan"), str(error), pd.NA, float("nan")))
+    columns = ["rank", "rank_0_p", "note", "robust_rank", "robust_p"]
+    table = table.join(pd.DataFrame(outcomes, columns=columns))
+    table = table.astype({"rank": "Int64", "robust_rank": "Int64"})
     return RankSensitivity(table=table if len(versions) > 1 else table.drop(columns="harmonise"))

@@ -4,12 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from itertools import combinations
+from itertools import combinations, islice
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
-from scipy.linalg import subspace_angles
 from scipy.special import chdtrc
 
 from causetrends.core.arrays import Floats
@@ -25,12 +24,16 @@ from causetrends.timeseries.resampling import (
     can_resample,
     shared_signs,
 )
+from causetrends.timeseries.robust.rank import robust_p_values
 from causetrends.timeseries.standard_errors import johansen_normalised
 from causetrends.timeseries.switching import General, estimate_jointly
 from causetrends.timeseries.system import System
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+# Alpha and beta for each population.
+_Estimates = list[tuple[Floats, Floats]]
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -41,7 +44,10 @@ class SpaceComparison(Result):
     ----------
     table
         For each pair: the distance, and the likelihood-ratio test that the spaces are the same
-        or, at different ranks, that the smaller lies in the larger.
+        or, at different ranks, that the smaller lies in the larger. ``robust_p`` is the
+        largest of that test's p-value and the robust p-values of the two populations' ranks, as
+        spaces can differ only if they exist. ``distance_if_same`` is the distance that estimates
+        of one shared space exceed with the probability of the test's level.
     distances
         The root mean squared sine of the principal angles: 0 for one space, 1 for orthogonal ones.
     signs
@@ -59,10 +65,13 @@ class SpaceComparison(Result):
         return self.table.copy()
 
     def plot(self) -> Figure:
-        """The populations clustered by distance, with average linkage."""
+        """The populations clustered by distance, with average linkage.
+
+        The line is the median ``distance_if_same``. Branches that join before it mean nothing.
+        """
         from scipy.cluster.hierarchy import dendrogram, linkage
 
-        from causetrends.core.colours import PALETTE
+        from causetrends.core.colours import GREY, PALETTE
         from causetrends.core.plotting import literal, panels
 
         size = len(self.distances)
@@ -78,6 +87,8 @@ class SpaceComparison(Result):
         drawn = dendrogram(tree, no_plot=True)
         for heights, places in zip(drawn["dcoord"], drawn["icoord"], strict=True):
             ax.plot(heights, places, color=PALETTE[0])
+        if "distance_if_same" in self.table:
+            ax.axvline(self.table["distance_if_same"].median(), color=GREY, linestyle="--")
         labels = [literal(self.distances.index[leaf]) for leaf in drawn["leaves"]]
         ax.set_yticks(10 * np.arange(size) + 5, labels)
         ax.set_xticks(np.linspace(0, 1, 6))
@@ -98,15 +109,20 @@ class SpaceComparison(Result):
             "The null is one shared space; at different ranks, that the smaller lies in the "
             "larger. The asymptotic p-value assumes independent populations and rejects too often "
             "in short samples. The bootstrap allows for both. Neither is adjusted for the number "
-            "of pairs."
+            "of pairs. The robust p-value is low only if both populations' relations also survive "
+            "the robust rank test. A distance under distance_if_same is what chance gives "
+            "one space."
         ]
         if self.left_out:
             remarks.append(f"Left out, at rank 0 or full rank: {listed(self.left_out)}.")
         return remarks
 
 
-def space_distance(first: Floats, second: Floats) -> float:
-    return float(np.sqrt(np.mean(np.sin(subspace_angles(first, second)) ** 2)))
+def space_distance(first: Floats, second: Floats) -> Floats:
+    """Of one pair of bases, or of a batch of them."""
+    smaller, larger = (np.linalg.qr(each).Q for each in sorted((first, second), key=np.size))
+    outside = smaller - larger @ (larger.mT @ smaller)
+    return np.sqrt((outside**2).sum(axis=(-2, -1)) / smaller.shape[-1])
 
 
 def sign_patterns(betas: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
@@ -130,17 +146,18 @@ def compare(
 ) -> SpaceComparison:
     labels = [label for label, system in systems.items() if 0 < ranks[label] < len(system.names)]
     if len(labels) < 2:
-        found = listed(f"{label} {rank}" for label, rank in ranks.items())
         raise FitError(
-            f"Two populations with relations and common trends are needed, and the ranks are "
-            f"{found}. Set the rank, or add populations."
+            "Two populations with relations and common trends are needed, and "
+            f"{f'only {labels[0]}' if labels else 'none'} has both. Set the rank, or add "
+            "populations."
         )
-    betas = {}
+    betas, exists = {}, {}
     for label in labels:
         system = systems[label]
         beta = johansen_normalised(system, system.estimate(Subspaces(ranks[label]))).beta[0]
         columns = [f"ec{number + 1}" for number in range(ranks[label])]
         betas[label] = pd.DataFrame(beta[: len(system.names)], system.names, columns)
+        exists[label] = np.max(list(islice(robust_p_values(system), ranks[label])))
     rows = []
     for first, second in combinations(labels, 2):
         pair = {
@@ -154,11 +171,12 @@ def compare(
                 [systems[first], systems[second]], [ranks[first], ranks[second]], options
             )
         distance = space_distance(betas[first].to_numpy(), betas[second].to_numpy())
-        rows.append(pair | {"distance": distance} | test)
+        p_values = test.get("bootstrap_p", test["p_value"]), exists[first], exists[second]
+        rows.append(pair | {"distance": float(distance)} | test | {"robust_p": np.max(p_values)})
     table = pd.DataFrame(rows)
     return SpaceComparison(
         table=table,
-        distances=symmetric(labels, table["distance"], 0),
+        distances=symmetric(labels, table, "distance", 0),
         signs=sign_patterns(betas),
         left_out=tuple(label for label in systems if label not in labels),
     )
@@ -186,16 +204,18 @@ def _same_space(
     """Each population keeps its own loadings, short run, terms and years."""
     models = _sharing(systems, ranks)
 
-    def fit(regressions: Sequence[Regression]) -> tuple[Floats, list[tuple[Floats, Floats]]]:
+    def fit(regressions: Sequence[Regression]) -> tuple[Floats, _Estimates, _Estimates]:
+        """The statistic, the estimates in one space, and the free ones."""
         parts = list(zip(models, regressions, (system.nobs for system in systems), strict=True))
         estimates = estimate_jointly(parts)
+        free = [data.relations(model.rank) for model, data, _ in parts]
         losses = [
-            years * (data.misfit(*estimate) - data.misfit(*data.relations(model.rank)))
-            for (model, data, years), estimate in zip(parts, estimates, strict=True)
+            years * (data.misfit(*shared) - data.misfit(*own))
+            for (_, data, years), shared, own in zip(parts, estimates, free, strict=True)
         ]
-        return np.sum(losses, axis=0).clip(0), estimates
+        return np.sum(losses, axis=0).clip(0), estimates, free
 
-    [statistic], estimates = fit([system.regression for system in systems])
+    [statistic], estimates, _ = fit([system.regression for system in systems])
     df = min(ranks) * (len(systems[0].names) - max(ranks))
     row = {"statistic": statistic, "df": df, "p_value": chdtrc(df, statistic)}
     if not options.bootstrap:
@@ -205,6 +225,11 @@ def _same_space(
     for system, estimate, flips in zip(systems, estimates, signs, strict=True):
         null = system.given(*estimate)
         if not can_resample(system, null.largest_root()[0]):
-            return row | {"bootstrap_p": np.nan}
+            return row | {"bootstrap_p": np.nan, "distance_if_same": np.nan}
         regressions.append(Replicates(system, null, flips).regress(flips))
-    return row | {"bootstrap_p": bootstrap_p_value(statistic, fit(regressions)[0])}
+    draws, _, free = fit(regressions)
+    distances = space_distance(*(beta[:, : len(systems[0].names)] for _, beta in free))
+    return row | {
+        "bootstrap_p": bootstrap_p_value(statistic, draws),
+        "distance_if_same": float(np.quantile(distances, 1 - options.level)),
+    }

@@ -1,15 +1,15 @@
 """Normalising alpha and beta, and their standard errors."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
-from scipy.linalg import null_space
+from scipy.linalg import block_diag, null_space
 
 from causetrends.core.arrays import Floats
 from causetrends.core.errors import DataError, FitError, check_choice
 from causetrends.core.text import listed
-from causetrends.timeseries.reduced_rank import Estimator
+from causetrends.timeseries.reduced_rank import Estimator, Regression, kronecker
 from causetrends.timeseries.restrictions import free_parameters
 from causetrends.timeseries.system import Coefficients, System
 
@@ -54,10 +54,48 @@ def johansen_normalised(system: System, fitted: Coefficients) -> Coefficients:
     return replace(fitted, alpha=fitted.alpha / scale, beta=fitted.beta * scale)
 
 
-def error_covariance(system: System, estimator: Estimator, fitted: Coefficients) -> Floats:
-    """Sigma with the degrees of freedom of an average equation, as gretl takes them."""
-    count = system.regression.short + free_parameters(system, estimator) // fitted.series
-    return fitted.sigma[0] * system.nobs / (system.nobs - count)
+def _spare_years(system: System, estimator: Estimator) -> int:
+    """The degrees of freedom of an average equation, as gretl takes them."""
+    long_run = free_parameters(system, estimator) // len(system.names)
+    return system.nobs - system.regression.short - long_run
+
+
+def _may_add(estimator: Estimator, alpha: Floats, beta: Floats, source: int, target: int) -> bool:
+    """Whether the restrictions still hold when one relation is added to another, or to itself."""
+    units, bases = (
+        np.eye(estimator.rank),
+        (estimator.alpha_basis(len(alpha)), estimator.beta_basis(len(beta))),
+    )
+    moves = np.kron(units[source], alpha[:, target]), np.kron(units[target], beta[:, source])
+    return all(
+        np.linalg.norm(basis @ (basis.T @ move) - move) < _SINGULAR * np.linalg.norm(move)
+        for basis, move in zip(bases, moves, strict=True)
+    )
+
+
+def normalising_like(
+    estimator: Estimator, fitted: Coefficients, fixed: list[int]
+) -> Callable[[Floats, Floats], tuple[Floats, Floats]]:
+    """A function that gives samples' alpha and beta the `fixed` places that `fitted` has."""
+    model, (rows, rank) = fitted.beta[0], fitted.beta.shape[1:]
+    steps = [
+        (
+            [place % rows for place in fixed if place // rows == target],
+            [s for s in range(rank) if _may_add(estimator, fitted.alpha[0], model, s, target)],
+        )
+        for target in range(rank)
+    ]
+
+    def normalise(alpha: Floats, beta: Floats) -> tuple[Floats, Floats]:
+        mixing = np.tile(np.eye(rank), (len(beta), 1, 1))
+        for target, (places, sources) in enumerate(steps):
+            missing = (model - beta)[:, places, target, None]
+            mixing[:, sources, target] += (np.linalg.pinv(beta[:, places][..., sources]) @ missing)[
+                ..., 0
+            ]
+        return alpha @ np.linalg.inv(mixing).mT, beta @ mixing
+
+    return normalise
 
 
 def reduced(estimator: Estimator, fitted: Coefficients) -> tuple[Coefficients, list[int]]:
@@ -67,18 +105,9 @@ def reduced(estimator: Estimator, fitted: Coefficients) -> tuple[Coefficients, l
     """
     alpha, beta = fitted.alpha[0].copy(), fitted.beta[0].copy()
     rows, rank = beta.shape
-    units, loadings, relations = (
-        np.eye(rank),
-        estimator.alpha_basis(len(alpha)),
-        estimator.beta_basis(rows),
-    )
 
     def may_add(source: int, target: int) -> bool:
-        moves = np.kron(units[source], alpha[:, target]), np.kron(units[target], beta[:, source])
-        return all(
-            np.linalg.norm(basis @ (basis.T @ move) - move) < _SINGULAR * np.linalg.norm(move)
-            for basis, move in zip((loadings, relations), moves, strict=True)
-        )
+        return _may_add(estimator, alpha, beta, source, target)
 
     wanted: dict[int, float] = {}
     for source in sorted(range(rank), key=lambda r: sum(may_add(s, r) for s in range(rank))):
@@ -95,44 +124,51 @@ def reduced(estimator: Estimator, fitted: Coefficients) -> tuple[Coefficients, l
     return replace(fitted, alpha=alpha[None], beta=beta[None]), fixed
 
 
-def beta_errors(
+def long_run_errors(
     system: System, estimator: Estimator, fitted: Coefficients, fixed: list[int]
-) -> Floats:
-    """Given alpha (Johansen 1995, theorem 13.5). NaN where the relations are not identified.
+) -> Callable[[Regression, Floats, Floats], tuple[Floats, Floats]]:
+    """A function from samples with their alpha and beta to the standard errors of the two.
 
-    `fixed` are the places in vec(beta) that the normalisation sets.
+    Each is given the other (Johansen 1995, theorem 13.5). `fixed` are the places in vec(beta) that
+    the normalisation sets. Beta's are NaN where the relations of `fitted` are not identified.
     """
-    alpha, (rows, rank) = fitted.alpha[0], fitted.beta.shape[1:]
-    basis = estimator.beta_basis(rows)
+    rows, rank = fitted.beta.shape[1:]
+    basis, loadings = estimator.beta_basis(rows), estimator.alpha_basis(fitted.series)
     if fixed:
         basis = basis @ null_space(basis[fixed])
-    levels = system.regression.levels[0]
-    weight = alpha.T @ np.linalg.solve(error_covariance(system, estimator, fitted), alpha)
     rotations = np.kron(np.eye(rank), fitted.beta[0])
     both = np.column_stack([basis, rotations / np.linalg.norm(rotations, axis=0)])
-    if basis.size and np.linalg.matrix_rank(both, tol=_SINGULAR) < both.shape[1]:
-        return np.full((rows, rank), np.nan)
-    covariance = _within(basis, np.kron(weight, levels.T @ levels))
-    return _errors(covariance).reshape(rank, rows).T
+    identified = not basis.size or np.linalg.matrix_rank(both, tol=_SINGULAR) == both.shape[1]
+    spare = _spare_years(system, estimator)
+
+    def errors(regression: Regression, alpha: Floats, beta: Floats) -> tuple[Floats, Floats]:
+        weight = np.linalg.inv(regression.squared_errors(alpha, beta) / spare)
+        squares = regression.levels.mT @ regression.levels
+        of_alpha = _errors(loadings, beta.mT @ squares @ beta, weight)
+        if not identified:
+            return of_alpha.mT, np.full_like(beta, np.nan)
+        return of_alpha.mT, _errors(basis, alpha.mT @ weight @ alpha, squares).mT
+
+    return errors
 
 
-def regression_errors(system: System, estimator: Estimator, fitted: Coefficients) -> Floats:
-    """Given beta, term by equation: the short-run terms, and then the relations."""
+def short_run_errors(system: System, estimator: Estimator, fitted: Coefficients) -> Floats:
+    """Given beta, term by equation."""
     short_run, levels, _ = system.blocks()
-    regressors = np.concatenate([short_run, levels @ fitted.beta], axis=-1)[0]
-    size, fixed = fitted.series, short_run.shape[-1] * fitted.series
-    loadings = estimator.alpha_basis(size)
-    basis = np.zeros((regressors.shape[1] * size, fixed + loadings.shape[1]))
-    basis[:fixed, :fixed], basis[fixed:, fixed:] = np.eye(fixed), loadings
-    weight = np.linalg.inv(error_covariance(system, estimator, fitted))
-    return _errors(_within(basis, np.kron(regressors.T @ regressors, weight))).reshape(-1, size)
+    regressors = np.concatenate([short_run, levels @ fitted.beta], axis=-1)
+    fixed = np.eye(short_run.shape[-1] * fitted.series)
+    weight = np.linalg.inv(fitted.sigma * system.nobs / _spare_years(system, estimator))
+    basis = block_diag(fixed, estimator.alpha_basis(fitted.series))
+    return _errors(basis, regressors.mT @ regressors, weight)[0, : short_run.shape[-1]]
 
 
-def _within(basis: Floats, information: Floats) -> Floats:
-    return basis @ np.linalg.solve(basis.T @ information @ basis, basis.T)
+def _errors(basis: Floats, left: Floats, right: Floats) -> Floats:
+    """Within `basis`, when the information is the Kronecker product. A row for each of `left`.
 
-
-def _errors(covariance: Floats) -> Floats:
-    """Zero, and not rounding noise, for the coefficients that are fixed."""
-    variance = np.diag(covariance)
-    return np.sqrt(np.where(variance > 1e-24 * variance.max(initial=0), variance, 0))
+    They are zero, and not rounding noise, for the coefficients that are fixed.
+    """
+    information = basis.T @ kronecker(left, right) @ basis
+    variance = np.vecdot(basis @ np.linalg.inv(information), basis)
+    noise = 1e-24 * variance.max(axis=1, keepdims=True, initial=0)
+    shape = len(left), left.shape[-1], right.shape[-1]
+    return np.sqrt(np.where(variance > noise, variance, 0)).reshape(shape)

@@ -13,7 +13,7 @@ from scipy.linalg import null_space
 
 from causetrends.core.arrays import Floats, Mask
 from causetrends.core.errors import FitError
-from causetrends.timeseries.reduced_rank import Regression
+from causetrends.timeseries.reduced_rank import Regression, kronecker
 
 # The data get a thorough search, and each bootstrap sample a short one.
 _STARTS_ALONE, _STARTS_IN_BATCH = 24, 2
@@ -58,14 +58,9 @@ def _near_the_free_estimate(
     levels = regression.levels
     free = levels @ regression.relations(rank)[1]
     outside = levels - free @ (free.mT @ levels)
-    information = _kron(np.eye(rank)[None], levels.mT @ levels + 30 * outside.mT @ outside)
+    information = kronecker(np.eye(rank)[None], levels.mT @ levels + 30 * outside.mT @ outside)
     target = (levels.mT @ free @ mixing).mT.reshape(len(levels), -1)
     return basis.T @ information @ basis, (target - information @ offset) @ basis
-
-
-def _kron(left: Floats, right: Floats) -> Floats:
-    size = left.shape[-1] * right.shape[-1]
-    return (left[:, :, None, :, None] * right[:, None, :, None, :]).reshape(-1, size, size)
 
 
 def _solve(information: Floats, score: Floats) -> Floats:
@@ -204,7 +199,9 @@ class General(_Iterated):
         # Generalised least squares, whose weights settle in a few rounds.
         for _ in range(4 if len(beta) > _STARTS_ALONE else 12):
             weight = np.linalg.inv(regression.squared_errors(alpha, beta))
-            information = self.loadings.T @ _kron(relations.mT @ relations, weight) @ self.loadings
+            information = (
+                self.loadings.T @ kronecker(relations.mT @ relations, weight) @ self.loadings
+            )
             score = (relations.mT @ regression.changes @ weight).reshape(len(beta), -1)
             psi = _solve(information, score @ self.loadings)
             alpha = (psi @ self.loadings.T).reshape(len(beta), self.rank, -1).mT
@@ -248,7 +245,7 @@ def estimate_jointly(
             errors = part.changes - part.levels @ beta @ alpha.mT
             squares = errors.mT @ errors
             weighted = years * np.linalg.solve(squares, alpha)
-            information = _kron(alpha.mT @ weighted, part.levels.mT @ part.levels)
+            information = kronecker(alpha.mT @ weighted, part.levels.mT @ part.levels)
             score = ((errors @ weighted).mT @ part.levels).reshape(len(phi), -1) @ model.basis
             misfit = years * np.linalg.slogdet(squares)[1]
             terms.append((misfit, model.basis.T @ information @ model.basis, score))

@@ -12,9 +12,9 @@ import pandas as pd
 from causetrends.core.arrays import Floats, Mask
 from causetrends.core.errors import DataError, FitError, check_count
 from causetrends.core.parallel import Outcome, in_threads
-from causetrends.timeseries.frames import refuse_fitted_paths, series_frame
+from causetrends.timeseries.frames import refuse_fitted_paths, regular_frame
 from causetrends.timeseries.reduced_rank import Estimator, Regression
-from causetrends.timeseries.terms import Dummy, Impulse, Term, Terms
+from causetrends.timeseries.terms import Dummy, Events, Impulse, Term, Terms
 
 # Replicates are batched up to about this many numbers, which keeps them in the processor's cache.
 _BATCH_NUMBERS = 250_000
@@ -107,30 +107,37 @@ class System:
         deterministic: str,
         dummies: Sequence[Dummy] = (),
         exog: pd.DataFrame | None = None,
+        seasonal: bool | int = False,
     ) -> System:
         """A checked system: it has enough years, and no regressor repeats the others."""
-        y = series_frame(y)
-        refuse_fitted_paths(y, "The system is singular: ")
+        y = regular_frame(y)
         check_count("lags (the order of the VAR in levels)", lags, 1)
         _check_length(y, lags, 0)
-        system = cls(y, lags, Terms.build(list(y.index), lags, deterministic, dummies, exog))
-        _check_length(y, lags, system.free.shape[1] + system.restricted.shape[1])
-        for names in (system.level_names, system.short_run_names):
+        terms = Terms.build(y.index, lags, deterministic, dummies, exog, seasonal)
+        return cls(y, lags, terms).checked()
+
+    def check_length(self) -> None:
+        _check_length(self.y, self.lags, self.free.shape[1] + self.restricted.shape[1])
+
+    def checked(self) -> System:
+        refuse_fitted_paths(self.y, "The system is singular: ")
+        self.check_length()
+        for names in (self.level_names, self.short_run_names):
             if twice := [name for name in names if names.count(name) > 1]:
                 raise DataError(
                     f"{twice[0]!r} is the name of a term of the model. Rename the series."
                 )
-        system._check_independent()
-        return system
+        self._check_independent()
+        return self
 
-    @property
+    @cached_property
     def names(self) -> list[str]:
         return list(self.y.columns)
 
-    @property
+    @cached_property
     def years(self) -> np.ndarray:
-        """The years of the regression, which follow the starting values."""
-        return self.y.index.to_numpy()[self.lags :]
+        """The years of the regression, which follow the starting values, as the clock's ticks."""
+        return self.terms.first_year + np.arange(self.lags, len(self.y))
 
     @property
     def nobs(self) -> int:
@@ -144,16 +151,20 @@ class System:
     def free(self) -> Floats:
         return self.terms.free_columns(self.years)
 
+    @cached_property
+    def events(self) -> Events:
+        return Events.of(self.y, self.terms.dummies, self.terms.seasonal)
+
     @property
     def level_names(self) -> list[str]:
-        return [*self.names, *map(str, self.terms.restricted)]
+        return [*self.names, *map(self.terms.name, self.terms.restricted)]
 
     @property
     def short_run_names(self) -> list[str]:
         lagged = (f"d.{name}(-{lag})" for lag in range(1, self.lags) for name in self.names)
         return [*self.terms.free_names, *lagged]
 
-    @property
+    @cached_property
     def informative(self) -> Mask:
         """The years whose residual no impulse dummy sets to zero."""
         return np.array([Term("impulse", year) not in self.terms.free for year in self.years])
@@ -161,8 +172,8 @@ class System:
     @property
     def last_ordinary_year(self) -> int:
         """Where forecasts start: an outlier among the starting values would last for ever."""
-        outliers = {dummy.year for dummy in self.terms.dummies if isinstance(dummy, Impulse)}
-        year = int(self.y.index[-1])
+        tick, year = self.terms.clock.tick, int(self.years[-1])
+        outliers = {tick(dummy.year) for dummy in self.terms.dummies if isinstance(dummy, Impulse)}
         while outliers & set(range(year - self.lags + 1, year + 1)):
             year -= 1
         return year
@@ -205,6 +216,11 @@ class System:
     def residuals(self, fitted: Coefficients) -> Floats:
         short_run, levels, changes = self.blocks()
         return (changes - short_run @ fitted.short_run - levels @ fitted.beta @ fitted.alpha.mT)[0]
+
+    def relations(self, fitted: Coefficients) -> Floats:
+        """Their values in every year, with the restricted terms."""
+        following = self.terms.clock.ticks(self.y.index) + 1
+        return np.column_stack([self.y, self.terms.restricted_columns(following)]) @ fitted.beta[0]
 
     @property
     def batch_size(self) -> int:

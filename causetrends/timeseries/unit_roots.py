@@ -13,11 +13,14 @@ from causetrends.core.arrays import Floats, as_list
 from causetrends.core.errors import FitError, check_choice, check_count, check_probability
 from causetrends.core.results import Result
 from causetrends.core.text import listed
-from causetrends.timeseries.frames import refuse_fitted_paths, series_frame
-from causetrends.timeseries.terms import CASES
+from causetrends.timeseries.frames import refuse_fitted_paths, regular_frame
+from causetrends.timeseries.small_samples import unit_root_null
+from causetrends.timeseries.terms import CASES, Dummy, Events
 
 VOTING = ("ADF", "PP", "KPSS")
 EXTRA = ("DF-GLS", "Zivot-Andrews")
+_ZIVOT_ANDREWS = EXTRA[1]
+_BREAKS = {"level": "c", "slope": "t", "both": "ct"}
 _VERDICTS = ("I(0)", "I(1)", "I(2) or more")
 _FEWEST_YEARS = 12
 
@@ -37,6 +40,7 @@ class UnitRoots(Result):
     verdict: pd.Series
     deterministic: str
     level: float
+    notes: tuple[str, ...] = ()
 
     @property
     def stationary(self) -> list[str]:
@@ -65,6 +69,7 @@ class UnitRoots(Result):
             "KPSS has stationarity as its null and a unit root as its alternative; the other "
             "tests have the reverse.",
             f"By two of ADF, PP and KPSS at {self.level:.3g}: {verdicts}.",
+            *self.notes,
         ]
 
 
@@ -72,9 +77,12 @@ def unit_roots(
     y: pd.DataFrame,
     *,
     deterministic: str = "trend",
+    dummies: Sequence[Dummy] = (),
+    seasonal: bool | int = False,
     adf_lags: int | None = None,
     bandwidth: int | None = None,
     extra: Sequence[str] = (),
+    break_in: str | None = None,
     level: float = 0.05,
 ) -> UnitRoots:
     """ADF, Phillips-Perron and KPSS tests on the levels and the differences of each series.
@@ -84,6 +92,9 @@ def unit_roots(
     deterministic
         The terms for the levels; differences take a constant. For one series a restricted term
         is the same as a free one.
+    dummies, seasonal
+        As in `johansen`. The events are taken out first, so their size does not matter. The
+        p-values of ADF, PP and KPSS are then simulated for those dates.
     adf_lags
         Lagged differences in ADF and its relatives. The default is 1 below 100 years, because a
         search for the lag rejects far too often in short samples.
@@ -91,8 +102,12 @@ def unit_roots(
         Of PP and KPSS. The default is Schwert's short rule, 3 at 50 years.
     extra
         ``"DF-GLS"`` and ``"Zivot-Andrews"``, on the levels. They do not vote.
+    break_in
+        What Zivot-Andrews lets break: ``"level"``, ``"slope"`` or ``"both"``. By default both if
+        the levels have a trend. Its ``break_year`` is the last one before the break.
     """
-    y = series_frame(y)
+    y = regular_frame(y)
+    check_choice("break_in", break_in or "both", _BREAKS)
     check_choice("deterministic case", deterministic, CASES)
     check_probability("level", level)
     extra = as_list(extra)
@@ -105,29 +120,78 @@ def unit_roots(
     width = short_bandwidth(len(y)) if bandwidth is None else bandwidth
     check_count("adf_lags", lags, 0, len(y) // 4)
     check_count("bandwidth", width, 0, len(y) - 3)
-    trend = arch_trend(deterministic)
+    trend, events = arch_trend(deterministic), Events.of(y, dummies, seasonal)
     rows, verdict = [], {}
-    for name, column in y.items():
-        values = column.to_numpy()
-        forms = {"level": (values, trend, extra), "difference": (np.diff(values), "c", ())}
+    for name, column in without_events(y, events).items():
         stationary = []
-        for form, (data, terms, more) in forms.items():
-            votes = 0
-            for test in (*VOTING, *more):
-                found = run_test(test, name, data, terms, width if test in ("PP", "KPSS") else lags)
-                says = (found["p_value"] <= level) != (test == "KPSS")
-                rows.append(
-                    {"series": name, "form": form, "test": test, **found, "stationary": says}
+        for order, (form, terms) in enumerate({"level": trend, "difference": "c"}.items()):
+            found = {
+                test: _voting_test(
+                    test, column, terms, lags if test == "ADF" else width, events, order
                 )
-                votes += says and test in VOTING
-            stationary.append(votes >= 2)
+                for test in VOTING
+            }
+            found |= (
+                {} if order else {t: extra_test(t, column, trend, lags, break_in) for t in extra}
+            )
+            says = {
+                test: (row["p_value"] <= level) != (test == "KPSS") for test, row in found.items()
+            }
+            rows += [
+                {"series": name, "form": form, "test": test, **row, "stationary": says[test]}
+                for test, row in found.items()
+            ]
+            stationary.append(sum(says[test] for test in VOTING) >= 2)
         verdict[name] = _VERDICTS[[*stationary, True].index(True)]
+    notes = ["The declared events and seasons were taken out first."] if events else []
     return UnitRoots(
-        table=pd.DataFrame(rows),
+        table=tests_table(rows),
         verdict=pd.Series(verdict, name="verdict"),
         deterministic=deterministic,
         level=level,
+        notes=tuple(notes),
     )
+
+
+def without_events(y: pd.DataFrame, events: Events) -> pd.DataFrame:
+    return pd.DataFrame(events.removed(y.to_numpy()), y.index, y.columns)
+
+
+def tests_table(rows: Sequence[dict[str, Any]]) -> pd.DataFrame:
+    """A year stays whole beside the tests that have none."""
+    table = pd.DataFrame(rows)
+    whole = "break_year" in table and table["break_year"].dtype.kind == "f"
+    return table.astype({"break_year": "Int64"}) if whole else table
+
+
+def _voting_test(
+    test: str, series: pd.Series, trend: str, lags: int, events: Events, order: int
+) -> dict[str, float]:
+    # Only ADF and PP are defined without a constant.
+    trend = "c" if (trend, test) == ("n", "KPSS") else trend
+    found = run_test(test, series.name, np.diff(series.to_numpy(), order), trend, lags)
+    if events:
+        signed = -found["statistic"] if test == "KPSS" else found["statistic"]
+        found["p_value"] = unit_root_null(test, trend, lags, events, order).p_value(signed)
+    return found
+
+
+def extra_test(
+    test: str, series: pd.Series, trend: str, lags: int, break_in: str | None = None
+) -> dict[str, Any]:
+    """One of `EXTRA`. Both need a constant."""
+    # arch's test is the same, but does not tell where the break is.
+    from statsmodels.tsa.stattools import zivot_andrews
+
+    trend = "c" if trend == "n" else trend
+    if test != _ZIVOT_ANDREWS:
+        return run_test(test, series.name, series.to_numpy(), trend, lags)
+    kind = _BREAKS[break_in] if break_in else trend
+    with reporting_failure(f"{test} on {series.name}"):
+        statistic, p, _, _, row = zivot_andrews(series.to_numpy(), 0.15, lags, kind, None)
+    # A change of slope alone starts one row earlier there.
+    year = series.index[row - (kind == "t")]
+    return {"statistic": float(statistic), "p_value": float(p), "lags": lags, "break_year": year}
 
 
 def short_sample_lags(years: int) -> int:
@@ -167,10 +231,7 @@ def run_test(name: str, series: object, values: Floats, trend: Any, lags: int) -
         "PP": unitroot.PhillipsPerron,
         "KPSS": unitroot.KPSS,
         "DF-GLS": unitroot.DFGLS,
-        "Zivot-Andrews": unitroot.ZivotAndrews,
     }
-    # Only ADF and PP are defined without a constant.
-    trend = "c" if trend == "n" and name not in VOTING[:2] else trend
     with reporting_failure(f"{name} on {series}"):
         test = tests[name](values, lags=lags, trend=trend)
         if not np.isfinite([test.stat, test.pvalue]).all():

@@ -59,6 +59,7 @@ def var(
     deterministic: str = "constant",
     dummies: Sequence[Dummy] = (),
     exog: pd.DataFrame | None = None,
+    seasonal: bool | int = False,
 ) -> VAR:
     """Fit a VAR.
 
@@ -68,10 +69,10 @@ def var(
         The order in levels, so a differenced series enters with one lag fewer.
     differences
         The series to difference.
-    deterministic, dummies, exog
+    deterministic, dummies, exog, seasonal
         As in `johansen`. A restricted term enters only through the series in levels.
     """
-    system = System.build(y, lags, deterministic, dummies, exog)
+    system = System.build(y, lags, deterministic, dummies, exog, seasonal)
     differences = as_list(differences)
     for name in differences:
         check_choice("series", name, system.names)

@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
-import numpy as np
 import pandas as pd
 
 from causetrends.core.arrays import Seed, as_list
-from causetrends.core.errors import DataError, check_count
+from causetrends.core.errors import CauseTrendsWarning, DataError, FitError, check_count
 from causetrends.timeseries import standard_errors
-from causetrends.timeseries.common_trends import CommonTrends, common_trends
+from causetrends.timeseries.common_trends import CommonTrends, common_trends, slow_root_notes
 from causetrends.timeseries.fit import Fit, coefficient_table, fit_fields, with_errors
+from causetrends.timeseries.intervals import Intervals, intervals, with_intervals
 from causetrends.timeseries.reduced_rank import Estimator, Subspaces
 from causetrends.timeseries.responses import half_lives
 from causetrends.timeseries.restriction_tests import (
@@ -27,6 +29,9 @@ from causetrends.timeseries.restrictions import Restrictions, estimator_for
 from causetrends.timeseries.system import Coefficients, System
 from causetrends.timeseries.terms import Dummy
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class VECM(Fit):
@@ -39,6 +44,7 @@ class VECM(Fit):
     beta, beta_se
         Cointegrating relations, with a row for each series and each restricted term. The
         standard error is zero for a fixed coefficient, and NaN where beta is not identified.
+        Standard errors are asymptotic, and far too small in fifty years: see `intervals`.
     short_run, short_run_se
         The free terms and the lagged changes, term by equation.
     relations
@@ -54,6 +60,7 @@ class VECM(Fit):
     short_run: pd.DataFrame
     short_run_se: pd.DataFrame
     relations: pd.DataFrame
+    _fixed: list[int]
 
     def normalise(self, on: str | Sequence[str]) -> VECM:
         """The same model, with beta the identity on the named series, or ``"johansen"``'s."""
@@ -95,16 +102,50 @@ class VECM(Fit):
             self._system, self.rank, as_list(hypotheses), bootstrap, resampling, seed
         )
 
+    def intervals(self, level: float = 0.95, *, bootstrap: int = 999, seed: Seed = 0) -> Intervals:
+        """Bootstrap intervals for alpha and beta, and p-values for a true value of zero."""
+        return intervals(
+            self._system,
+            self._estimator,
+            self._fitted,
+            self._fixed,
+            self._coefficients.query("block != 'short_run'"),
+            level=level,
+            bootstrap=bootstrap,
+            seed=seed,
+        )
+
     def common_trends(self) -> CommonTrends:
-        """The trends that drive the series (Gonzalo and Granger 1995)."""
-        return common_trends(self.y, self.alpha.to_numpy(), self.beta.to_numpy()[: len(self.alpha)])
+        """The trends that drive the series (Gonzalo and Granger 1995).
+
+        It warns if a root near one keeps the transitory part from fading.
+        """
+        found = common_trends(self._system, self._fitted)
+        for note in found.notes:
+            warnings.warn(note, CauseTrendsWarning, stacklevel=2)
+        return found
+
+    def plot_relations(self) -> Figure:
+        """Each relation over time. One that holds keeps coming back to its mean."""
+        from causetrends.core.plotting import about_their_means
+
+        if not self.rank:
+            raise FitError("At rank 0 there are no relations to draw.")
+        return about_their_means(self.relations, heading="The fitted relations over time")
 
     def half_lives(self) -> pd.Series:
         """The years in which a disturbance to each relation halves; infinite if it never does."""
         return pd.Series(half_lives(self._fitted), self.beta.columns, name="half_life")
 
     def to_frame(self) -> pd.DataFrame:
-        """One row a coefficient, with its standard error, z and p-value."""
+        """One row a coefficient, with its standard error, z and asymptotic p-value.
+
+        Alpha and beta also have the ends and the p-value of their default `intervals`.
+        """
+        return with_intervals(self._coefficients, self._usual_intervals)
+
+    @cached_property
+    def _coefficients(self) -> pd.DataFrame:
         return coefficient_table(
             {
                 "beta": (self.beta, self.beta_se),
@@ -113,15 +154,24 @@ class VECM(Fit):
             }
         )
 
+    @cached_property
+    def _usual_intervals(self) -> Intervals | None:
+        """Made only for showing, so that the fits inside a backtest do not pay for them."""
+        try:
+            return self.intervals()
+        except FitError:
+            return None
+
     def _tables(self) -> dict[str, pd.DataFrame]:
         tables = {
             "Cointegrating relations, beta": (self.beta, self.beta_se),
             "Loadings, alpha": (self.alpha, self.alpha_se),
             "Short-run coefficients, by equation": (self.short_run, self.short_run_se),
         }
-        return {
+        shown = self._usual_intervals._tables() if self._usual_intervals else {}
+        return shown | {
             f"{caption} (standard errors)": with_errors(*pair)
-            for caption, pair in tables.items()
+            for caption, pair in list(tables.items())[len(shown) :]
             if pair[0].size
         }
 
@@ -131,7 +181,7 @@ class VECM(Fit):
             remarks.append(f"Restrictions: {'; '.join(self.restrictions)}.")
         if self.beta_se.isna().any(axis=None):
             remarks.append("The relations are not identified, so beta has no standard errors.")
-        return remarks
+        return remarks + slow_root_notes(self._fitted)
 
 
 def vecm(
@@ -142,6 +192,7 @@ def vecm(
     deterministic: str = "constant",
     dummies: Sequence[Dummy] = (),
     exog: pd.DataFrame | None = None,
+    seasonal: bool | int = False,
     restrictions: Restrictions = (),
     normalise: str | Sequence[str] | None = None,
 ) -> VECM:
@@ -151,7 +202,7 @@ def vecm(
     ----------
     rank
         From 0, a VAR in differences, to the number of series, a VAR in levels.
-    lags, deterministic, dummies, exog
+    lags, deterministic, dummies, exog, seasonal
         As in `johansen`.
     restrictions
         Linear equations in alpha or beta. ``"beta[a] + beta[b] = 0"`` holds in every relation,
@@ -160,7 +211,7 @@ def vecm(
         The series on which beta is the identity, by default the first ones; or ``"johansen"``
         for beta' S11 beta = I.
     """
-    system = System.build(y, lags, deterministic, dummies, exog)
+    system = System.build(y, lags, deterministic, dummies, exog, seasonal)
     check_count("rank", rank, 0, len(system.names))
     return _fit(system, rank, tuple(as_list(restrictions)), normalise)
 
@@ -192,12 +243,10 @@ def _fit(
 ) -> VECM:
     estimator = estimator_for(system, rank, rules)
     fitted, fixed = _normalised(system, estimator, normalise)
-    errors = standard_errors.regression_errors(system, estimator, fitted)
-    short_run_se, alpha_se = np.split(errors, [system.regression.short])
-    beta_se = standard_errors.beta_errors(system, estimator, fitted, fixed)
+    errors = standard_errors.long_run_errors(system, estimator, fitted, fixed)
+    [alpha_se], [beta_se] = errors(system.regression, fitted.alpha, fitted.beta)
+    short_run_se = standard_errors.short_run_errors(system, estimator, fitted)
     names, relations = system.names, [f"ec{number + 1}" for number in range(rank)]
-    years = system.y.index
-    levels = np.column_stack([system.y, system.terms.restricted_columns(years.to_numpy() + 1)])
     return VECM(
         **fit_fields(
             f"a {'restricted ' if rules else ''}VECM of rank {rank}", system, estimator, fitted
@@ -205,10 +254,11 @@ def _fit(
         rank=rank,
         restrictions=rules,
         alpha=pd.DataFrame(fitted.alpha[0], names, relations),
-        alpha_se=pd.DataFrame(alpha_se.T, names, relations),
+        alpha_se=pd.DataFrame(alpha_se, names, relations),
         beta=pd.DataFrame(fitted.beta[0], system.level_names, relations),
         beta_se=pd.DataFrame(beta_se, system.level_names, relations),
         short_run=pd.DataFrame(fitted.short_run[0], system.short_run_names, names),
         short_run_se=pd.DataFrame(short_run_se, system.short_run_names, names),
-        relations=pd.DataFrame(levels @ fitted.beta[0], years, relations),
+        relations=pd.DataFrame(system.relations(fitted), system.y.index, relations),
+        _fixed=fixed,
     )

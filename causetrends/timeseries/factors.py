@@ -1,0 +1,238 @@
+"""Common factors among many series: the PANIC of Bai and Ng (2004)."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import product
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from causetrends.core.arrays import Floats
+from causetrends.core.errors import FitError, check_count, located
+from causetrends.core.results import Result
+from causetrends.core.text import counted, listed
+from causetrends.timeseries.frames import ragged_frame, refuse_fitted_paths
+from causetrends.timeseries.pairwise import adjusted
+from causetrends.timeseries.resampling import Testing, bootstrap_p_value
+from causetrends.timeseries.robust.rank import has_enough, rejected_ranks, robustly_tested, untied_p
+from causetrends.timeseries.robust.waves import Waves
+from causetrends.timeseries.small_samples import Simulated, dickey_fuller
+from causetrends.timeseries.system import System
+from causetrends.timeseries.terms import Dummy, Events, dummies_within
+from causetrends.timeseries.unit_roots import short_sample_lags
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+FEWEST_SERIES, _FEWEST_YEARS, _MOST_FACTORS = 3, 20, 5
+# Each series keeps a line of its own, as in Bai and Ng's model with a trend.
+_CASE = "restricted_trend"
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class CommonFactors(Result):
+    """Each series as a line of its own, plus loadings times factors, plus a departure.
+
+    Attributes
+    ----------
+    components
+        For the first principal components of the yearly changes: their ``share`` of the variance,
+        and the ``robust_p`` of the null that unrelated series would give as much.
+    factors, loadings
+        Year by factor, and series by factor. A factor's yearly changes have a variance of one.
+    trends
+        How many of the factors count as stochastic trends: their number less their robust rank.
+    departures
+        Year by series.
+    table
+        By series: the ``share`` of its changes' variance that the factors explain, Bai and Ng's
+        test of a unit root in its departure (``adf``, ``p_value``), and the robust test of no tie
+        to the factors of the other series, which decides ``stationary``.
+    left_out
+        The series that lack some of the years.
+    """
+
+    components: pd.DataFrame
+    factors: pd.DataFrame
+    loadings: pd.DataFrame
+    trends: int
+    departures: pd.DataFrame
+    table: pd.DataFrame
+    left_out: tuple[Any, ...]
+    level: float
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row for each series, with its loadings and tests."""
+        return self.loadings.join(self.table)
+
+    def plot(self) -> Figure:
+        """The factors, and the departures from them."""
+        from causetrends.core.colours import GREY, PALETTE
+        from causetrends.core.plotting import by_time, panels
+
+        titles = ["Factors", "Departures (blue: found stationary)"]
+        figure, (left, right) = panels(titles, heading=self._title(), x="Year", y="Level")
+        for (name, factor), shade in zip(by_time(self.factors).items(), PALETTE, strict=False):
+            left.plot(factor, color=shade, label=name)
+        if len(self.factors.columns):
+            left.legend(frameon=False, fontsize=8)
+        departures, found = by_time(self.departures), self.table["stationary"]
+        for chosen, shade in ((~found, GREY), (found, PALETTE[0])):
+            if chosen.any():
+                right.plot(departures.loc[:, chosen], color=shade, linewidth=0.7, alpha=0.7)
+        return figure
+
+    def _title(self) -> str:
+        years = self.departures.index
+        return f"Common factors of {len(self.table)} series, {years[0]}-{years[-1]}"
+
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        return {"Components of the changes": self.components, "Series": self.to_frame().round(4)}
+
+    def _remarks(self) -> list[str]:
+        count, table = self.factors.shape[1], self.table
+        remarks = ["The series share no factor, beyond a line of each one's own."]
+        if count:
+            remarks = [
+                f"The series share {counted(count, 'factor')}, with {table['share'].mean():.0%} of "
+                "the variance of their changes, and at most "
+                f"{counted(self.trends, 'stochastic trend')}. "
+                f"By the robust test, {table['stationary'].sum()} of {len(table)} departures are "
+                f"stationary at a false-discovery rate of {self.level:.3g}; the others may be too. "
+                "Bai and Ng's test, which noise also makes reject, says so of "
+                f"{(table['p_value'] <= self.level).sum()}, without that adjustment."
+            ]
+        if self.left_out:
+            remarks.append(f"Left out, as they lack some of these years: {listed(self.left_out)}.")
+        return remarks
+
+
+def factor_analysis(
+    series: pd.DataFrame,
+    options: Testing,
+    *,
+    factors: int | None,
+    dummies: Sequence[Dummy],
+    own_dummies: Mapping[Any, Sequence[Dummy]],
+) -> CommonFactors:
+    """`dummies` are for all series, and `own_dummies` for one."""
+    check_count("For this test, bootstrap", options.bootstrap, 1)
+    series = ragged_frame(series)
+    y = _largest_block(series)
+    refuse_fitted_paths(y)
+    events = {}
+    for name in y:
+        with located(str(name)):
+            events[name] = Events.of(
+                y, dummies_within([*own_dummies.get(name, ()), *dummies], y.index)
+            )
+    levels = np.hstack([each.removed(y[[name]].to_numpy()) for name, each in events.items()])
+    changes = np.diff(levels, axis=0)
+    changes -= changes.mean(axis=0)
+    # Unscaled, the noisiest small country would be the first factor.
+    scale = changes.std(axis=0)
+    scaled, most = changes / scale, min(_MOST_FACTORS, (y.shape[1] - 1) // 2)
+    components = _components(scaled, most, options)
+    if factors is None:
+        factors = rejected_ranks(iter(components["robust_p"]), options.level)
+    check_count("factors", factors, 0, most)
+    weights = np.linalg.svd(scaled, full_matrices=False)[2][:factors].T
+    weights *= np.where(weights.sum(axis=0) < 0, -1, 1)
+    sizes, names = (scaled @ weights).std(axis=0), components.index[:factors]
+    paths = pd.DataFrame(_summed(scaled @ weights / sizes), y.index, names)
+    rest = scaled - scaled @ weights @ weights.T
+    lags = short_sample_lags(len(y))
+    adf = dickey_fuller(_summed(rest).T, "n", lags)
+    table = pd.DataFrame(
+        {
+            "share": 1 - rest.var(axis=0),
+            "adf": adf,
+            "p_value": list(map(_bridge_null(len(y), lags).p_value, adf)),
+            "robust_p": _tie_p_values(_summed(scaled), weights, list(events.values())),
+        },
+        y.columns.rename("series"),
+    )
+    table["robust_adjusted_p"] = adjusted(table["robust_p"], "bh")
+    table["stationary"] = table["robust_adjusted_p"] <= options.level
+    return CommonFactors(
+        components=components,
+        factors=paths,
+        loadings=pd.DataFrame(scale[:, None] * weights * sizes, table.index, names),
+        trends=factors
+        and factors - robustly_tested(System.build(paths, 1, _CASE), options.level)[0],
+        departures=pd.DataFrame(_summed(rest) * scale, y.index, y.columns),
+        table=table,
+        left_out=tuple(name for name in series if name not in events),
+        level=options.level,
+    )
+
+
+def _largest_block(series: pd.DataFrame) -> pd.DataFrame:
+    """The years, and the series that have them all, that together keep the most values."""
+    known = series.notna().to_numpy()
+    starts, stops = known.argmax(axis=0), len(known) - known[::-1].argmax(axis=0)
+    blocks = [
+        (covering.sum() * (stop - start), start, stop)
+        for start, stop in product(set(starts), set(stops))
+        if stop - start >= _FEWEST_YEARS
+        and (covering := (starts <= start) & (stops >= stop)).sum() >= FEWEST_SERIES
+    ]
+    if not blocks:
+        raise FitError(
+            f"Common factors need {FEWEST_SERIES} series with {_FEWEST_YEARS} years in common. Use "
+            "more series or more years."
+        )
+    _, start, stop = max(blocks)
+    return series.iloc[start:stop].dropna(axis=1)
+
+
+def _summed(changes: Floats) -> Floats:
+    return np.vstack([np.zeros((1, changes.shape[1])), changes.cumsum(axis=0)])
+
+
+def _components(changes: Floats, count: int, options: Testing) -> pd.DataFrame:
+    """Random signs on each series' waves keep its noise and its bends, and nothing shared."""
+    weights = Waves.of(Events(len(changes) + 1), _CASE).weights
+    waves, rng = weights.T @ _summed(changes), np.random.default_rng(options.seed)
+
+    def shares(values: Floats) -> Floats:
+        values = values if values.shape[0] > values.shape[1] else values.T
+        return np.linalg.eigvalsh(values.T @ values)[: -count - 1 : -1] / changes.size
+
+    observed = shares(waves)
+    draws = [
+        shares(waves * (2 * rng.integers(2, size=waves.shape) - 1))
+        for _ in range(options.bootstrap)
+    ]
+    return pd.DataFrame(
+        {
+            "share": observed,
+            "robust_p": list(map(bootstrap_p_value, observed, np.transpose(draws))),
+        },
+        pd.Index([f"factor {number + 1}" for number in range(count)], name="component"),
+    )
+
+
+@lru_cache(maxsize=32)
+def _bridge_null(years: int, lags: int) -> Simulated:
+    """Changes lose their mean, so a departure with a unit root is a Brownian bridge."""
+
+    def statistic(shocks: Floats) -> Floats:
+        return dickey_fuller(_summed((shocks[:, 0] - shocks.mean(axis=2)).T).T, "n", lags)
+
+    return Simulated.of(statistic, 1, years - 1)
+
+
+def _tie_p_values(levels: Floats, weights: Floats, events: list[Events]) -> Floats:
+    """Of each series with its common part, as the other series alone give it."""
+    p_values = np.ones(len(events))
+    for place, own in enumerate(events):
+        others, waves = np.arange(len(events)) != place, Waves.of(own, _CASE)
+        common = levels[:, others] @ np.linalg.pinv(weights[others]).T @ weights[place]
+        if common.any() and has_enough(waves, 2):
+            p_values[place] = untied_p(waves.spectra(np.column_stack([levels[:, place], common])))
+    return p_values

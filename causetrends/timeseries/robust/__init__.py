@@ -1,0 +1,1 @@
+"""Tests of long-run ties that allow for noise, bending trends and shared shocks."""

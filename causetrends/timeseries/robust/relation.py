@@ -1,0 +1,164 @@
+"""The robust test of a relation that the user states."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from causetrends.core.arrays import Floats
+from causetrends.core.errors import DataError, FitError, check_choice, check_probability
+from causetrends.core.results import Result
+from causetrends.core.text import counted
+from causetrends.timeseries.robust.null_table import GIVEN, p_values
+from causetrends.timeseries.robust.power import USUAL_HALF_LIFE, planted
+from causetrends.timeseries.robust.rank import has_enough, untied_p, waves_of
+from causetrends.timeseries.robust.statistic import quietness
+from causetrends.timeseries.robust.waves import Spectra
+from causetrends.timeseries.system import System
+from causetrends.timeseries.terms import Dummy
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+GAP = np.array([1.0, -1.0])
+_DRAWS = 1000
+_LONGEST_HALF_LIFE = 1000
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class RelationTest(Result):
+    """The test of one stated relation. The null is that it is not stationary.
+
+    Attributes
+    ----------
+    relation
+        The weight of each series in it.
+    values
+        Its value in each year, without the declared events.
+    power, rank_power
+        How often this test would find the relation if it held with this `half_life`, and how
+        often the robust test of rank 0 among all the series would.
+    """
+
+    relation: pd.Series
+    values: pd.Series
+    robust_p: float
+    cointegrated: bool
+    half_life: float
+    power: float
+    rank_power: float
+    level: float
+
+    def to_frame(self) -> pd.DataFrame:
+        names = ("robust_p", "cointegrated", "half_life", "power", "rank_power")
+        row = {name: getattr(self, name) for name in names}
+        return pd.DataFrame([row], pd.Index([self.values.name], name="relation"))
+
+    def plot(self) -> Figure:
+        """The relation over time."""
+        from causetrends.core.plotting import about_their_means
+
+        return about_their_means(self.values.to_frame(), heading=self._title())
+
+    def _title(self) -> str:
+        return "Robust test of a given relation"
+
+    def _remarks(self) -> list[str]:
+        verdict = "is rejected" if self.cointegrated else "is not rejected"
+        return [
+            f"The null, that the relation is not stationary, {verdict} at {self.level:.3g}.",
+            f"If it held, with departures that halve in {self.half_life:g} "
+            f"{'period' if isinstance(self.values.index, pd.PeriodIndex) else 'year'}"
+            f"{'s' * (self.half_life != 1)} and shocks as large as the series' changes, this test "
+            f"would find it {self.power:.0%} of the time in these data, and the robust rank test "
+            f"{self.rank_power:.0%}.",
+        ]
+
+
+def given_p(spectra: Spectra, relation: Floats) -> Floats:
+    """For each sample, whose series are those in the relation."""
+    return p_values(quietness(spectra, relation), GIVEN, spectra.coefficients.shape[-1])
+
+
+def relation_test(
+    y: pd.DataFrame,
+    relation: Mapping[Any, float] | pd.Series | None = None,
+    *,
+    deterministic: str = "constant",
+    dummies: Sequence[Dummy] = (),
+    exog: pd.DataFrame | None = None,
+    seasonal: bool | int = False,
+    half_life: float = USUAL_HALF_LIFE,
+    level: float = 0.05,
+) -> RelationTest:
+    """Test whether a given combination of the series is stationary, by `johansen`'s robust null.
+
+    It has more power than the rank test, which must search for the weights. They must not have
+    been estimated from these data.
+
+    Parameters
+    ----------
+    relation
+        Weights by series, as in ``{"NOR male": 1, "SWE male": -1}``. The others get none. For two
+        series the default is their gap.
+    deterministic, dummies, exog, seasonal
+        As in `johansen`. By default the relation has a constant mean; with ``"restricted_trend"``
+        it may follow a line.
+    half_life
+        The power is that against departures which halve in so many rows.
+    """
+    check_probability("level", level)
+    if not 0 < half_life <= _LONGEST_HALF_LIFE:
+        raise DataError(f"half_life must be above 0 and at most 1000, not {half_life!r}.")
+    system = System.build(y, 1, deterministic, dummies, exog, seasonal)
+    weights, waves = _checked(relation, system.names), waves_of(system)
+    if not has_enough(waves, len(weights)):
+        raise FitError(f"There are too few years for {counted(len(weights), 'column')}. Use fewer.")
+    beta, levels = weights.to_numpy(), system.y.to_numpy()
+    used, spectra = np.flatnonzero(beta), waves.spectra(levels)
+    p = float(given_p(spectra.take(used), beta[used]))
+    # Each series of the relation takes its turn to follow the others.
+    followers = np.resize(used, _DRAWS)
+    mixes = np.eye(len(beta))[followers] - beta / beta[followers, None]
+    samples = planted(waves, spectra, mixes, followers, half_life, np.random.default_rng(0))
+    return RelationTest(
+        relation=weights.iloc[used],
+        values=pd.Series(
+            system.events.removed(levels) @ beta, system.y.index, name=in_words(weights)
+        ),
+        robust_p=p,
+        cointegrated=p <= level,
+        half_life=half_life,
+        power=float((given_p(samples.take(used), beta[used]) <= level).mean()),
+        rank_power=float((untied_p(samples) <= level).mean()),
+        level=level,
+    )
+
+
+def in_words(weights: pd.Series) -> str:
+    """Such as ``a - 0.5 b``."""
+    terms = (
+        f"{'-' if weight < 0 else '+'} {f'{abs(weight):.3g} '.removeprefix('1 ')}{name}"
+        for name, weight in weights.items()
+        if weight
+    )
+    return " ".join(terms).removeprefix("+ ")
+
+
+def _checked(relation: Mapping[Any, float] | pd.Series | None, names: list[str]) -> pd.Series:
+    example = f"as in {{{names[0]!r}: 1, {names[-1]!r}: -1}}"
+    if relation is None and len(names) == len(GAP):
+        return pd.Series(GAP, names)
+    if not isinstance(relation, Mapping | pd.Series):
+        raise DataError(f"Give the relation as weights by series, {example}.")
+    given = dict(relation.items())
+    for name in given:
+        check_choice("series", name, names)
+    weights = pd.to_numeric(pd.Series([given.get(name, 0) for name in names], names), "coerce")
+    if not np.isfinite(weights).all() or (weights != 0).sum() < 2:
+        raise DataError(f"Give two or more series a weight that is a number and not 0, {example}.")
+    return weights.astype(float)
