@@ -37,7 +37,7 @@ def run_demo(
 
 
 def _truth_section(result: StudyResult) -> Section:
-    ranks = result.to_frame()[["country", "sex", "rank"]]
+    ranks = result.to_frame()[["country", "sex", "robust_rank", "robust_power", "rank"]]
     ranks.insert(2, "true_rank", ranks["country"].map({c.name: c.rank for c in COUNTRIES}))
     found = {
         key: each.comparability.overall
@@ -73,19 +73,19 @@ def _published_section(seed: int) -> Section:
         plotting.log_scale(ax)
         tests[titles[group]] = johansen(np.log(pair), seed=seed)
     plotting.legend(figure)
-    related = [title for title, test in tests.items() if test.rank]
+    related = [title for title, test in tests.items() if test.robust_rank]
     return Section(
         "Portugal and Japan (real data)",
         [
             Paragraph(
                 f"These series are real. Source: {CREDIT}. Do the countries share a trend? The "
-                f"bootstrap trace test finds a relation for {'; '.join(related) or 'no pair'}. "
+                f"robust test finds a relation for {'; '.join(related) or 'no pair'}. "
                 f"With {len(series)} years it has little power, so finding none is weak evidence."
             ),
             Picture.of(figure, "Published rates for Portugal and Japan"),
             Table(
                 "published_johansen",
-                "Johansen tests of Portugal against Japan (logs, lags=1, constant)",
+                "Rank tests of Portugal against Japan (logs, lags=1, constant)",
                 pd.concat(
                     {t: test.to_frame() for t, test in tests.items()}, names=["series"]
                 ).reset_index(),

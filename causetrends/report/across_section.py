@@ -1,7 +1,11 @@
 """The report's comparisons between populations."""
 
+from collections.abc import Sequence
+
 import pandas as pd
 
+from causetrends.core.plotting import p_value_map
+from causetrends.core.text import counted
 from causetrends.report.blocks import (
     Block,
     Heading,
@@ -15,91 +19,179 @@ from causetrends.report.blocks import (
 )
 from causetrends.report.model_blocks import rank_view
 from causetrends.study.across import Across
-from causetrends.timeseries.pairwise import PairwiseCointegration
+from causetrends.timeseries.pairwise import PairwiseCointegration, symmetric
+from causetrends.timeseries.panel_rank import PanelRank
+from causetrends.timeseries.spaces import SpaceComparison
+
+# A longer table shows the rows with the lowest robust p-values. Its file has them all.
+_MOST_ROWS = 15
 
 
 def across_section(across: Across, level: float) -> Section:
-    blocks: list[Block] = [Points(across.skipped, "Not computed")]
-    if across.by_cause:
-        names = ["cause", "group"]
-        table = across.cause_table()
-        full = pd.concat({key: t.to_frame() for key, t in across.by_cause.items()}, names=names)
-        views = pd.concat({key: rank_view(t) for key, t in across.by_cause.items()}, names=names)
-        note = (
-            "With n series, rank n - 1 means that one trend drives all, and 0 that none is shared."
-        )
-        blocks += [
-            Heading("One cause across populations"),
-            Table("across_ranks", "Rank on the common years", table, table, note),
-            Table(
-                "across_johansen",
-                "The Johansen tests in full",
-                full.reset_index(),
-                views,
-                starred(level),
-                folded=True,
-            ),
-        ]
-    if across.pairwise:
-        blocks += [Heading("Pairs of populations"), *pairwise_blocks(across.pairwise)]
-    if spaces := across.spaces:
-        table = spaces.to_frame()
-        shown = p_values(table, level, list(table.filter(regex="^p_value$|_p$")))
-        note = f"{' '.join(spaces._remarks())} {starred(level)}"
-        blocks += [
-            Heading("Do populations share their relations among the causes?"),
-            Table(
-                "shared_spaces", "Distances and tests", table, shown, note, folded=len(table) > 15
-            ),
-            Picture.of(spaces.plot(), "Populations clustered by their cointegration spaces"),
-        ]
-    if len(trends := across.trends):
-        note = f"A positive rank means that the two populations share a trend. {starred(level)}"
-        shown = p_values(trends, level, ["rank_0_p"])
-        blocks += [
-            Heading("Common trends across populations"),
-            Table(
-                "linked_trends",
-                "Rank among two populations' common trends",
-                trends,
-                shown,
-                note,
-                folded=len(trends) > 15,
-            ),
-        ]
-    if panel := across.panel:
-        table, own = panel.to_frame(), panel.individual_p
-        shown = p_values(table, level, ["bootstrap_p", "simes_p"])
-        note = f"{' '.join(panel._remarks())} {starred(level)}"
-        blocks += [
-            Heading("Panel rank test"),
-            Table("panel_rank", "All populations at once", table.reset_index(), shown, note),
-            Table(
-                "panel_rank_individual",
-                "Each population's own p-values",
-                own.reset_index(),
-                p_values(own, level),
-                folded=True,
-            ),
-        ]
-    return Section("Across populations", blocks)
+    return Section(
+        "Across populations",
+        [
+            *(_joint_blocks(across, level) if across.by_cause else []),
+            *([Heading("Pairs of populations")] if across.pairwise else []),
+            *(pairwise_blocks(across.pairwise) if across.pairwise else []),
+            *(_factor_blocks(across, level) if across.factors else []),
+            *(_space_blocks(across.spaces, level) if across.spaces else []),
+            *(_trend_blocks(across.trends, level) if len(across.trends) else []),
+            *(_panel_blocks(across.panel) if across.panel else []),
+            Points(across.skipped, "Not computed"),
+        ],
+    )
+
+
+def _starred(table: pd.DataFrame, level: float) -> pd.DataFrame:
+    return p_values(table, level, list(table.filter(regex="^p_value$|_p$")))
+
+
+def _lowest(
+    name: str,
+    caption: str,
+    table: pd.DataFrame,
+    level: float,
+    note: str,
+    columns: Sequence[str] = (),
+) -> Table:
+    shown = table[list(columns or table)]
+    if len(table) > _MOST_ROWS:
+        shown = shown.nsmallest(_MOST_ROWS, "robust_p")
+        caption += f": the {len(shown)} of {len(table):,} with the lowest robust p"
+    return Table(
+        name, caption, table, _starred(shown, level), f"{note} {starred(level)}", folded=True
+    )
+
+
+def _joint_blocks(across: Across, level: float) -> list[Block]:
+    names, table = ["cause", "group"], across.cause_table()
+    full = pd.concat({key: t.to_frame() for key, t in across.by_cause.items()}, names=names)
+    views = pd.concat({key: rank_view(t) for key, t in across.by_cause.items()}, names=names)
+    shown = _starred(table, level).assign(robust_power=table["robust_power"].map("{:.0%}".format))
+    shown = shown.filter(regex="^(?!lags|asymptotic|rank)").assign(
+        **{"Johansen's rank": table["rank"]}
+    )
+    note = (
+        "With n series, rank n - 1 means that one trend drives all, and 0 that none is shared. The "
+        "robust p is that of rank 0, and the power is against one pair whose gap halves each year. "
+        f"{starred(level)}"
+    )
+    return [
+        Heading("One cause across populations"),
+        Table("across_ranks", "Rank on the common years", table, shown, note),
+        Table(
+            "across_johansen",
+            "The rank tests in full",
+            full.reset_index(),
+            views,
+            starred(level),
+            folded=True,
+        ),
+    ]
 
 
 def pairwise_blocks(results: dict[str, PairwiseCointegration]) -> list[Block]:
-    """A table for each group of series, open where it holds a discovery."""
-    first = next(iter(results.values()))
+    """For each group of series its findings, a heat map if there are any, and the closest pairs."""
     blocks: list[Block] = [
         Paragraph(
-            "Each cell is the p-value of no cointegration on the pair's common years, adjusted for "
-            f"the pairs in its table. A star marks a discovery at a false-discovery rate of "
-            f"{100 * first.level:g}%. A stationary series or a bending trend can also give one."
+            "Each pair is tested on its common years, and the p-values are adjusted for the number "
+            "of pairs of that kind. A constant gap between log rates is a constant ratio."
         )
     ]
+    note = "gap: the test of a constant gap. The last two p-values are of Johansen's trace test."
     for name, result in results.items():
         table = result.to_frame()
-        found = table["cointegrated"].sum()
         table.insert(0, "group", name)
-        shown = p_values(result.matrix, result.level).rename_axis(" ")
-        caption = f"{name}: {found} of {len(table)} pairs are cointegrated"
-        blocks.append(Table("pairwise", caption, table, shown, folded=not found or len(shown) > 8))
+        blocks.append(Paragraph(f"{name}: {' '.join(result._remarks())}"))
+        if len(result.matrix) > 2 and (table["cointegrated"].any() or len(table) > _MOST_ROWS):
+            heading = f"{name}: robust p-values of each pair, adjusted for their number"
+            figure = p_value_map(result.robust_matrix, result.level, heading=heading)
+            blocks.append(Picture.of(figure, heading))
+        columns = "first second robust_p robust_adjusted_p gap_p gap_adjusted_p p_value adjusted_p"
+        blocks.append(
+            _lowest("pairwise", f"{name}, by pair", table, result.level, note, columns.split())
+        )
     return blocks
+
+
+def _factor_blocks(across: Across, level: float) -> list[Block]:
+    table = across.factor_table()
+    shown = _starred(table, level).assign(share=table["share"].map("{:.0%}".format))
+    note = (
+        "Factors are principal components of the yearly changes (Bai and Ng 2004), and share is "
+        "their part of the variance. Trends are the factors not found stationary. The robust p is "
+        "that of no shared factor. Stationary counts the populations found to keep to the factors "
+        f"in the long run; the others may do so too. {starred(level)}"
+    )
+    blocks: list[Block] = [
+        Heading("Common factors"),
+        Table("common_factors", "What the populations share", table, shown, note),
+    ]
+    for (cause, group), found in across.factors.items():
+        keys, subject = {"cause": cause, "group": group}, f"{cause} ({group})"
+        rows = found.to_frame().reset_index()
+        paths = found.factors.rename_axis(columns="factor").stack().rename("value").reset_index()
+        if found.factors.shape[1]:
+            left_out = " ".join(found._remarks()[1:])
+            caption = f"{subject}: loadings and departures"
+            blocks.append(
+                _lowest(
+                    "factor_loadings", caption, rows.assign(**keys), level, left_out, list(rows)
+                )
+            )
+            blocks.append(Table("factors", "Common factors", paths.assign(**keys)))
+    return blocks
+
+
+def _space_blocks(spaces: SpaceComparison, level: float) -> list[Block]:
+    table = spaces.to_frame()
+    return [
+        Heading("Do populations share their relations among the causes?"),
+        Paragraph(
+            f"By the robust test, the relations differ in {(table['robust_p'] <= level).sum()} of "
+            f"{counted(len(table), 'pair')}. That does not show that the others are alike."
+        ),
+        _lowest("shared_spaces", "Distances and tests", table, level, " ".join(spaces._remarks())),
+    ]
+
+
+def _trend_blocks(trends: pd.DataFrame, level: float) -> list[Block]:
+    found = (trends["robust_adjusted_p"] <= level).sum()
+    blocks: list[Block] = [
+        Heading("Common trends across populations"),
+        Paragraph(
+            f"By the robust test, {found} of {counted(len(trends), 'pair')} of populations share "
+            f"a trend, allowing for the number of tests. With {trends['trends'].median():.0f} "
+            "trends in a typical test it has very little power."
+        ),
+    ]
+    if found and len(trends) > _MOST_ROWS:
+        names = list(dict.fromkeys([*trends["first"], *trends["second"]]))
+        heading = "Common trends: robust p-values of each pair, adjusted for their number"
+        matrix = symmetric(names, trends, "robust_adjusted_p", float("nan"))
+        blocks.append(Picture.of(p_value_map(matrix, level, heading=heading), heading))
+    note = "A positive rank means that the two populations share a trend."
+    return [
+        *blocks,
+        _lowest("linked_trends", "Rank among two populations' trends", trends, level, note),
+    ]
+
+
+def _panel_blocks(panel: PanelRank) -> list[Block]:
+    table, level = panel.to_frame(), panel.level
+    shown = _starred(table[["robust_p", *table.columns.drop("robust_p")]], level)
+    robust = panel.individual_robust_p.rename_axis(columns="population")
+    return [
+        Heading("Panel rank test"),
+        Paragraph(" ".join(panel._remarks())),
+        Table("panel_rank", "All populations at once", table.reset_index(), shown, starred(level)),
+        Table(
+            "panel_rank_robust",
+            "Each population's own robust p-values, by null rank",
+            robust.reset_index(),
+            p_values(robust, level).T,
+            folded=True,
+        ),
+        Table("panel_rank_individual", "", panel.individual_p.reset_index()),
+    ]

@@ -9,7 +9,7 @@ from causetrends.timeseries.restriction_tests import HYPOTHESES
 
 def robustness_blocks(found: Cointegration) -> list[Block]:
     level, table = found.selection.johansen.level, found.sensitivity.to_frame()
-    shown = p_values(table.drop(columns="note"), level, ["rank_0_p"])
+    shown = p_values(table.drop(columns="note"), level, ["rank_0_p", "robust_p"])
     blocks: list[Block] = [
         Table(
             "sensitivity",
@@ -31,10 +31,9 @@ def robustness_blocks(found: Cointegration) -> list[Block]:
     }
     for name, (caption, tests) in further.items():
         if tests is not None:
-            view = p_values(tests, level, ["p_value"])
-            blocks.append(
-                Table(name, caption, tests.reset_index(), view, starred(level), folded=True)
-            )
+            view = p_values(tests, level, list(tests.filter(regex="^p_value$|_p$")))
+            note = f"Noise in the series makes these tests reject too often. {starred(level)}"
+            blocks.append(Table(name, caption, tests.reset_index(), view, note, folded=True))
     return blocks
 
 

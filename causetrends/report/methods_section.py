@@ -86,8 +86,11 @@ def _model_text(study: Study) -> str:
     if study.bootstrap:
         test = "the bootstrap trace test of Cavaliere, Rahbek and Taylor (2012)"
     return (
-        "The procedure is that of Gaille and Sherris (2010). "
-        f"The rank {'is chosen by ' + test if study.rank is None else 'is set by the study'}. A "
+        "Whether series are cointegrated is decided by a low-frequency variance-ratio test in the "
+        "manner of Müller and Watson (2008), whose null allows each series its own noise and "
+        "changes of trend, and shocks shared with the others. That test is this package's own. "
+        "The model follows the procedure of Gaille and Sherris (2010). "
+        f"Its rank {'is chosen by ' + test if study.rank is None else 'is set by the study'}. A "
         "positive rank gives a VECM, and rank 0 a VAR on differences and stationary levels. In it "
         "the remaining causes (other) follow a random walk with drift. Each cause's forecast is "
         "spread over ages from the last year's pattern, and life tables use the sum of the causes."

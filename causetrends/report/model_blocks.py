@@ -6,14 +6,15 @@ import pandas as pd
 from causetrends.report import dynamics_blocks
 from causetrends.report.blocks import Block, Heading, Paragraph, Picture, Table, p_values, starred
 from causetrends.study.cointegration import Cointegration
-from causetrends.timeseries.diagnostics import Diagnostics
 from causetrends.timeseries.fit import with_errors
+from causetrends.timeseries.intervals import with_intervals
 from causetrends.timeseries.johansen import JohansenTest
 from causetrends.timeseries.procedure import ModelSelection
 from causetrends.timeseries.var import VAR
 from causetrends.timeseries.vecm import VECM
 
 _RANK_COLUMNS = {
+    "robust_p": "Robust p",
     "eigenvalue": "Eigenvalue",
     "trace": "Trace",
     "trace_critical": "Critical value",
@@ -35,7 +36,7 @@ def cointegration_blocks(found: Cointegration) -> list[Block]:
     return [
         *_test_blocks(found.selection),
         *dynamics_blocks.robustness_blocks(found),
-        *_fit_blocks(found.fit, found.diagnostics, found.selection.johansen.level),
+        *_fit_blocks(found),
         *dynamics_blocks.restriction_blocks(found),
         *dynamics_blocks.dynamics_blocks(found),
     ]
@@ -46,6 +47,7 @@ def _test_blocks(selection: ModelSelection) -> list[Block]:
     wide = roots.p_values()
     return [
         Heading("Unit roots, lags and rank"),
+        Paragraph(test.verdict()),
         Table(
             "unit_roots",
             "Unit-root tests: p-values",
@@ -65,16 +67,22 @@ def _test_blocks(selection: ModelSelection) -> list[Block]:
         ),
         Table(
             "johansen",
-            f"Johansen tests (lags={test.lags}, {test.deterministic})",
+            f"Rank tests (lags={test.lags}, {test.deterministic})",
             test.to_frame().reset_index(),
             rank_view(test),
-            f"{test._remarks()[0]} {starred(test.level)}",
+            "The robust test allows for noise, bending trends and shared shocks; the others take "
+            f"those for relations. {starred(test.level)}",
         ),
     ]
 
 
-def _fit_blocks(fit: VECM | VAR, diagnostics: Diagnostics, level: float) -> list[Block]:
-    coefficients = fit.to_frame()
+def _fit_blocks(found: Cointegration) -> list[Block]:
+    fit, diagnostics, level = found.fit, found.diagnostics, found.selection.johansen.level
+    coefficients = (
+        fit.to_frame()
+        if isinstance(fit, VAR)
+        else with_intervals(fit._coefficients, found.intervals)
+    )
 
     def table(block: str, caption: str, shown: pd.DataFrame, note: str = "") -> list[Table]:
         rows = coefficients[coefficients["block"] == block]
@@ -86,18 +94,23 @@ def _fit_blocks(fit: VECM | VAR, diagnostics: Diagnostics, level: float) -> list
 
     brackets = "Standard errors in brackets."
     if isinstance(fit, VECM):
-        tables = [
-            *table(
-                "beta",
-                "Cointegrating relations (beta)",
-                with_errors(fit.beta, fit.beta_se).T,
-                brackets,
-            ),
-            *table("alpha", "Loadings (alpha)", with_errors(fit.alpha, fit.alpha_se).T),
+        beta, alpha, note = (
+            with_errors(fit.beta, fit.beta_se),
+            with_errors(fit.alpha, fit.alpha_se),
+            brackets,
+        )
+        if ends := found.intervals:
+            beta, alpha = ends.shown("beta"), ends.shown("alpha")
+            note = f"{100 * ends.level:g}% bootstrap intervals in brackets. {ends._remarks()[0]}"
+        tables: list[Block] = [
+            *table("beta", "Cointegrating relations (beta)", beta, note),
+            Picture.of(fit.plot_relations(), "The fitted relations over time"),
+            *table("alpha", "Loadings (alpha)", alpha, note),
             *table(
                 "short_run",
                 "Short-run terms, by equation",
                 with_errors(fit.short_run, fit.short_run_se),
+                brackets,
             ),
         ]
     else:

@@ -16,13 +16,15 @@ from causetrends.study.settings import (
     BREAKPOINT,
     SELF_PROJECTING,
 )
+from causetrends.timeseries.robust.power import power_remark
 
 # With more countries than colours, a chart of all of them cannot be read.
 _MOST_LINES = 2 * len(PALETTE)
 _MOST_CAUTIONS, _MOST_NAMED = 8, 3
 _RANK_NOTE = (
-    "The rank is the number of long-run relations among the causes' log standardised rates; "
-    "other choices give its range in the sensitivity table. "
+    "A rank is a number of long-run relations among the causes' log standardised rates. The robust "
+    "rank is the finding, and its power the chance of finding a gap that halves each year. The "
+    "VECM has Johansen's rank, and other choices give its range in the sensitivity table. "
 )
 _LIFE_NOTE = "e0 and e65 are life expectancies at birth and at 65, with 95% intervals."
 
@@ -83,27 +85,41 @@ def _life_age(result: StudyResult, summary: pd.DataFrame) -> int | None:
 
 def _rank_findings(result: StudyResult, summary: pd.DataFrame) -> list[str]:
     study, results = result.study, result.populations.values()
-    ranks = [each.cointegration.selection.johansen.rank for each in results if each.cointegration]
-    test = "bootstrap" if study.bootstrap else "asymptotic"
+    tests = [each.cointegration.selection.johansen for each in results if each.cointegration]
+    found = sum(test.robust_rank > 0 for test in tests)
     findings = [
-        f"The {test} trace test finds a long-run relation among the causes in "
-        f"{sum(rank > 0 for rank in ranks)} of {counted(len(ranks), 'population')}."
+        "The robust test, which allows for noise and bending trends, finds a long-run relation "
+        f"among the causes in {found} of {counted(len(tests), 'population')}."
     ]
-    if differing := int((summary["asymptotic_rank"] != ranks).sum()):
+    if found and len(tests) > 1:
+        findings[0] += f" Chance alone could give {study.level * len(tests):.1f} on average."
+    if found < len(tests) and (powers := summary["robust_power"].dropna()).size:
         findings[0] += (
-            f" The asymptotic test, which finds too many in short samples, gives another rank in "
-            f"{differing}."
+            f" Not found does not mean absent. {power_remark(powers.mean(), 'In such data')}"
+        )
+    if doubtful := sum(test.rank > test.robust_rank for test in tests):
+        findings.append(
+            f"Johansen's {'bootstrap' if study.bootstrap else 'asymptotic'} trace test gives a "
+            f"higher rank in {counted(doubtful, 'population')}. It also does so for unrelated "
+            "series with noise or bending trends, so those relations are not findings."
         )
     if moving := int((summary["lowest_rank"] < summary["highest_rank"]).sum()):
         findings.append(
-            f"In {counted(moving, 'population')} the rank moves with the harmonising method, the "
-            "lag order, the deterministic case or the last year."
+            f"In {counted(moving, 'population')} Johansen's rank moves with the harmonising "
+            "method, the lag order, the deterministic case or the last year."
         )
     if result.across and result.across.pairwise:
         pairs = pd.concat(each.table for each in result.across.pairwise.values())["cointegrated"]
         findings.append(
             f"Between populations, {pairs.sum()} of {counted(len(pairs), 'pair')} of series of one "
-            "cause are cointegrated, allowing for the number of tests."
+            "cause are cointegrated, by the robust test and allowing for the number of tests."
+        )
+    if result.across and result.across.factors:
+        table = result.across.factor_table()
+        findings.append(
+            f"Countries share a factor in their yearly changes for {(table['factors'] > 0).sum()} "
+            f"of {len(table)} combinations of cause and sex. {table['stationary'].sum()} of "
+            f"{table['series'].sum()} series are found to keep to those factors in the long run."
         )
     return findings
 
@@ -157,7 +173,9 @@ def _summary_view(result: StudyResult, summary: pd.DataFrame) -> pd.DataFrame:
     if "breaks" in summary:
         view["Breaks"] = summary["breaks"]
     if "rank" in summary:
-        view[["Lags", "Rank", "Asymptotic rank"]] = summary[["lags", "rank", "asymptotic_rank"]]
+        view["Robust rank"] = summary["robust_rank"]
+        view["Its power"] = summary["robust_power"].dropna().map("{:.0%}".format)
+        view[["Lags", "Johansen's rank"]] = summary[["lags", "rank"]]
         lowest, highest = (
             summary[f"{e}_rank"].dropna().map("{:.0f}".format) for e in ("lowest", "highest")
         )
