@@ -68,12 +68,18 @@ class Trial:
             for name, model in self.models.items():
                 try:
                     found = self.runner(model, past, self.horizon)
-                    frames = [self._records(each, origin) for each in self._compare(past, found)]
+                    own = [self._records(each, name, origin) for each in self._compare(past, found)]
                 except CauseTrendsError as error:
                     failures.append(f"{name} failed from {origin}: {error}")
                     continue
-                records += [frame.assign(model=name) for frame in frames]
-        return records, failures
+                records += own
+        # One frame for all, as making a frame costs more than scoring its forecasts.
+        columns = (
+            {key: np.concatenate([each[key] for each in records]) for key in records[0]}
+            if records
+            else {}
+        )
+        return [pd.DataFrame(columns)] if records else [], failures
 
     def _known_at(self, origin: int) -> pd.DataFrame | Mortality:
         first = None if self.window is None else origin - self.window + 1
@@ -143,7 +149,7 @@ class Trial:
             stacked = with_central(expected.point, expected.paths)
             yield _Compared(LIFE, lived, stacked[:, : len(years)], False)
 
-    def _records(self, found: _Compared, origin: int) -> pd.DataFrame:
+    def _records(self, found: _Compared, model: str, origin: int) -> dict[str, np.ndarray]:
         actual, point, paths = found.actual.to_numpy(), found.draws[0], found.draws[1:]
         lower = upper = score = np.full(actual.shape, np.nan)
         if len(paths):
@@ -152,23 +158,24 @@ class Trial:
         relative = (
             np.expm1(error.clip(None, 50)) if found.logged else divide(error, actual, fill=np.nan)
         )
-        years = np.repeat(found.actual.index, actual.shape[1])
+        years = np.repeat(found.actual.index.to_numpy(), actual.shape[1])
         columns = {"actual": actual, "point": point, "lower": lower, "upper": upper}
         columns |= {"percentage_error": 100 * relative, "crps": score}
-        frame = pd.DataFrame(
-            {
-                "population": self.label,
-                "model": "",
-                "target": found.target,
-                "series": np.tile(found.actual.columns.map(str), len(actual)),
-                "origin": origin,
-                "horizon": years - origin,
-                "year": years,
-            }
-            | {name: values.ravel() for name, values in columns.items()}
-        )
+        labels = {
+            "population": self.label,
+            "model": model,
+            "target": found.target,
+            "series": np.tile(list(map(str, found.actual.columns)), len(actual)),
+            "origin": origin,
+            "horizon": years - origin,
+            "year": years,
+        }
         filled = self.data.interpolated if isinstance(self.data, Mortality) else ()
-        return frame[frame["actual"].notna() & ~frame["year"].isin(filled)]
+        kept = ~np.isnan(actual.ravel()) & ~np.isin(years, filled)
+        return {
+            name: np.broadcast_to(np.ravel(values), kept.shape)[kept]
+            for name, values in (labels | columns).items()
+        }
 
 
 def _of_forecast(found: Forecast, actual: pd.DataFrame, logged: bool) -> _Compared:

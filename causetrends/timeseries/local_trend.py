@@ -8,7 +8,9 @@ grid of them.
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -33,6 +35,50 @@ def without_jumps(changes: Floats, usable: Mask, limit: float) -> Floats:
     reach = limit * _MAD_TO_DEVIATION * np.median(np.abs(changes - centre)[usable], axis=0)
     reach[reach == 0] = np.inf
     return np.where(usable[:, None], centre + (changes - centre).clip(-reach, reach), changes)
+
+
+class _Grid(NamedTuple):
+    """What the fit needs besides the data, for each pair of `ratios`."""
+
+    ratios: Floats
+    precision: Floats
+    estimator: Floats
+    volume: Floats
+    gain: Floats
+    roots: Floats
+
+
+# Populations with the same years, and each population's total, share these.
+@lru_cache(maxsize=8)
+def _grid(
+    usable: tuple[bool, ...],
+    rows: tuple[tuple[float, ...], ...],
+    least_slope_ratio: float,
+    persistence: float,
+) -> _Grid:
+    slope_ratios, fixed = np.geomspace(least_slope_ratio, 1, _SLOPE_RATIOS), np.array(rows)
+    ratios, time = np.array(list(product(slope_ratios, _NOISE_RATIOS))), np.arange(len(fixed))
+    distance = np.abs(time[:, None] - time)
+    slopes = np.minimum.outer(time, time)
+    if persistence < 1:
+        slopes = persistence**distance / (1 - persistence**2)
+    shapes = np.array([slopes, 2 * (distance == 0) - 1 * (distance == 1)])
+    covariance = np.eye(len(time)) + np.tensordot(ratios ** [2, 1], shapes, 1)
+    past, future = np.flatnonzero(usable), time[len(usable) :]
+    terms, across = fixed[past], covariance[:, future][:, :, past]
+    precision = np.linalg.inv(covariance[:, past][:, :, past])
+    term_variance = np.linalg.inv(terms.T @ precision @ terms)
+    gain = across @ precision
+    unknown = fixed[future] - gain @ terms
+    errors = covariance[:, future][:, :, future] - gain @ across.mT
+    return _Grid(
+        ratios=ratios,
+        precision=precision,
+        estimator=term_variance @ terms.T @ precision,
+        volume=np.linalg.slogdet(precision)[1] + np.linalg.slogdet(term_variance)[1],
+        gain=gain,
+        roots=np.linalg.cholesky(errors + unknown @ term_variance @ unknown.mT),
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,33 +113,18 @@ class LocalTrends:
         persistence: float,
     ) -> LocalTrends:
         """`fixed` holds the constant and any trend breaks, for the past and the future years."""
-        slope_ratios = np.geomspace(least_slope_ratio, 1, _SLOPE_RATIOS)
-        grid = np.array(list(product(slope_ratios, _NOISE_RATIOS)))
-        time = np.arange(len(fixed))
-        distance = np.abs(time[:, None] - time)
-        slopes = np.minimum.outer(time, time)
-        if persistence < 1:
-            slopes = persistence**distance / (1 - persistence**2)
-        shapes = np.array([slopes, 2 * (distance == 0) - 1 * (distance == 1)])
-        covariance = np.eye(len(time)) + np.tensordot(grid ** [2, 1], shapes, 1)
-        past, future = np.flatnonzero(usable), time[len(changes) :]
-        known, terms, across = changes[past], fixed[past], covariance[:, future][:, :, past]
-        precision = np.linalg.inv(covariance[:, past][:, :, past])
-        term_variance = np.linalg.inv(terms.T @ precision @ terms)
-        coefficients = term_variance @ terms.T @ precision @ known
+        grid = _grid(tuple(usable), tuple(map(tuple, fixed)), least_slope_ratio, persistence)
+        known, terms = changes[usable], fixed[: len(usable)][usable]
+        coefficients = grid.estimator @ known
         residuals = known - terms @ coefficients
-        squares = (residuals * (precision @ residuals)).sum(axis=1).clip(1e-300)
-        freedom = len(past) - terms.shape[1]
-        volume = np.linalg.slogdet(precision)[1] + np.linalg.slogdet(term_variance)[1]
-        gain = across @ precision
-        unknown = fixed[future] - gain @ terms
-        errors = covariance[:, future][:, :, future] - gain @ across.mT
+        squares = (residuals * (grid.precision @ residuals)).sum(axis=1).clip(1e-300)
+        freedom = len(known) - terms.shape[1]
         return cls(
-            slope_ratios=grid[:, 0],
-            noise_ratios=grid[:, 1],
-            weights=softmax((volume[:, None] - freedom * np.log(squares)) / 2, axis=0),
-            means=fixed[future] @ coefficients + gain @ residuals,
-            roots=np.linalg.cholesky(errors + unknown @ term_variance @ unknown.mT),
+            slope_ratios=grid.ratios[:, 0],
+            noise_ratios=grid.ratios[:, 1],
+            weights=softmax((grid.volume[:, None] - freedom * np.log(squares)) / 2, axis=0),
+            means=fixed[len(usable) :] @ coefficients + grid.gain @ residuals,
+            roots=grid.roots,
             variances=squares / freedom,
             freedom=freedom,
             persistence=persistence,
