@@ -194,12 +194,13 @@ def _of_causes(
     terms: dict[str, Any] = {"lags": study.lags, "deterministic": study.deterministic}
     by_sex = {sex: [label(key) for key in keys if key[1] == sex] for _, sex in keys}
     groups = {sex: each for sex, each in by_sex.items() if len(each) > 1} or {"all": list(systems)}
+    testing = study.testing if len(keys) <= _MOST_IN_FULL else study.secondary_testing
     pairs: _Tasks = {}
     others: _Tasks = {}
     for cause in next(iter(systems.values())).names:
         series, own = side_by_side({n: (s.y[[cause]], s.terms.dummies) for n, s in systems.items()})
         options: dict[str, Any] = {"dummies": (), "own_dummies": own}
-        work = partial(pairwise, series, study.testing, **terms, **options, correction="bh")
+        work = partial(pairwise, series, testing, **terms, **options, correction="bh")
         pairs["pairwise", cause] = f"The pairwise tests of {cause} are", work
         for group, members in groups.items():
             y, subject = series[members], f"of {cause} ({group})"

@@ -20,7 +20,7 @@ from causetrends.timeseries.rank_statistics import (
 )
 from causetrends.timeseries.reduced_rank import Subspaces
 from causetrends.timeseries.resampling import Testing
-from causetrends.timeseries.robust.power import USUAL_DRAWS, power_remark, usual_power
+from causetrends.timeseries.robust.power import power_remark, usual_power
 from causetrends.timeseries.robust.rank import rejected_ranks, robust_p_values
 from causetrends.timeseries.system import EXPLOSIVE, System
 from causetrends.timeseries.terms import Dummy
@@ -234,7 +234,7 @@ def rank_tests(system: System, options: Testing) -> JohansenTest:
         ranks=ranks,
         robust_p=by_rank(robust),
         robust_rank=rejected_ranks(iter(robust), level),
-        robust_power=usual_power(system, level, np.random.default_rng(0), USUAL_DRAWS),
+        robust_power=usual_power(system, level),
         notes=(*_cautions(system, ranks), *notes),
     )
 

@@ -17,9 +17,9 @@ from causetrends.core.text import counted
 from causetrends.timeseries.frames import ragged_frame
 from causetrends.timeseries.joint import longest_lags, on_common_years
 from causetrends.timeseries.lags import lag_criteria, voted_lags
-from causetrends.timeseries.rank_statistics import trace_p_values
+from causetrends.timeseries.pair_bootstrap import rank_0_p_values
 from causetrends.timeseries.resampling import MAX_REPLICATES, Testing
-from causetrends.timeseries.robust.power import USUAL_DRAWS, power_remark, usual_power
+from causetrends.timeseries.robust.power import power_remark, usual_power
 from causetrends.timeseries.robust.rank import has_enough, untied_p, waves_of
 from causetrends.timeseries.robust.relation import GAP, given_p
 from causetrends.timeseries.system import System
@@ -218,22 +218,24 @@ def _tested(
 
 def _trace_p_values(systems: list[System], options: Testing, correction: str) -> list[float]:
     """Pairs near the bootstrap's lowest p-value get as many replicates as the adjustment needs."""
-    found = [next(trace_p_values(system, options)) for system in systems]
+    found = rank_0_p_values(systems, options)
     lowest = [place for place, p in enumerate(found) if p <= 5 / (options.bootstrap + 1)]
     if options.bootstrap and lowest:
         # k pairs are discoveries if all are below k x level / pairs.
         penalty = 1 if correction == "bh" else sum(1 / n for n in range(1, len(found) + 1))
         needed = math.ceil(2 * penalty * len(found) / options.level / len(lowest))
-        finer = replace(options, bootstrap=min(max(needed, options.bootstrap), MAX_REPLICATES))
-        for place in lowest if finer != options else ():
-            found[place] = next(trace_p_values(systems[place], finer))
+        if (count := min(needed, MAX_REPLICATES)) > options.bootstrap:
+            finer = rank_0_p_values(
+                [systems[place] for place in lowest], replace(options, bootstrap=count)
+            )
+            for place, p in zip(lowest, finer, strict=True):
+                found[place] = p
     return found
 
 
 def _typical_power(systems: list[System], level: float) -> float:
     chosen = systems[:: math.ceil(len(systems) / _PAIRS_FOR_POWER)]
-    draws, rng = USUAL_DRAWS // min(len(chosen), 4), np.random.default_rng(0)
-    return float(np.mean([usual_power(system, level, rng, draws) for system in chosen]))
+    return float(np.mean([usual_power(each, level, seed) for seed, each in enumerate(chosen)]))
 
 
 def symmetric(names: list[Any], table: pd.DataFrame, column: str, diagonal: float) -> pd.DataFrame:

@@ -9,7 +9,12 @@ from causetrends.core.arrays import Floats
 from causetrends.core.errors import FitError
 from causetrends.timeseries import null_distribution as null
 from causetrends.timeseries.reduced_rank import Regression, Subspaces
-from causetrends.timeseries.resampling import Replicates, Testing, bootstrap_p_value, can_resample
+from causetrends.timeseries.resampling import (
+    Replicates,
+    Testing,
+    bootstrap_p_value,
+    can_resample,
+)
 from causetrends.timeseries.system import Coefficients, System
 
 # One replicate in so many is usually enough to accept a true rank.

@@ -69,7 +69,12 @@ class Regression:
 
     def relations(self, rank: int) -> tuple[Floats, Floats]:
         """The maximum-likelihood alpha and beta."""
-        directions = np.linalg.svd(self._signal())[0][..., :rank]
+        signal = self._signal()
+        # As with Cholesky below, only batches trade digits for speed.
+        if len(signal) > 1:
+            directions = np.linalg.eigh(signal @ signal.mT)[1][..., : -rank - 1 : -1]
+        else:
+            directions = np.linalg.svd(signal)[0][..., :rank]
         beta = np.linalg.solve(self.levels[:, : self.long], directions)
         return self.changes[:, : self.long].mT @ directions, beta
 
@@ -94,7 +99,10 @@ def _triangular_factor(data: Floats) -> Floats:
     can spare them take it.
     """
     if len(data) > 1:
-        moments = data.mT @ data
+        # The lower triangle is enough. numpy's path for a matrix times itself is the slower one.
+        moments = np.zeros((len(data), data.shape[-1], data.shape[-1]))
+        np.matmul(data[..., 1:].mT, data, out=moments[:, 1:])
+        moments[:, 0, 0] = np.vecdot(data[..., 0], data[..., 0])
         with suppress(np.linalg.LinAlgError):
             factor = np.linalg.cholesky(moments).mT
             pivots, squares = (np.diagonal(each, axis1=1, axis2=2) for each in (factor, moments))

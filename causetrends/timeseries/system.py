@@ -17,7 +17,7 @@ from causetrends.timeseries.reduced_rank import Estimator, Regression
 from causetrends.timeseries.terms import Dummy, Events, Impulse, Term, Terms
 
 # Replicates are batched up to about this many numbers, which keeps them in the processor's cache.
-_BATCH_NUMBERS = 250_000
+_BATCH_NUMBERS = 120_000
 _COLLINEAR = 1e-9
 # A root counts as explosive above this; unit roots are one only up to rounding.
 EXPLOSIVE = 1 + 1e-6
@@ -75,6 +75,8 @@ class Coefficients:
         start = start.reshape(-1, self.lags, self.series)
         paths = np.empty((self.lags + pushes.shape[1], max(len(pushes), len(start)), self.series))
         paths[: self.lags], paths[self.lags :] = start.swapaxes(0, 1), pushes.swapaxes(0, 1)
+        if self.lags == 1 and not self.alpha.size:
+            return paths.cumsum(axis=0).swapaxes(0, 1)
         matrices = self.autoregression
         for year in range(self.lags, len(paths)):
             for lag in range(self.lags):

@@ -7,7 +7,9 @@ from causetrends.timeseries.robust.rank import has_enough, untied_p, waves_of
 from causetrends.timeseries.robust.waves import Spectra, Waves
 from causetrends.timeseries.system import System
 
-USUAL_HALF_LIFE, USUAL_DRAWS = 1.0, 400
+USUAL_HALF_LIFE = 1.0
+# Draws times series. Many series have little power, which fewer draws tell as well.
+_EFFORT, _FEWEST_DRAWS = 1000, 100
 
 
 def planted(
@@ -38,11 +40,12 @@ def planted(
     return samples
 
 
-def usual_power(system: System, level: float, rng: np.random.Generator, draws: int) -> float:
+def usual_power(system: System, level: float, seed: int = 0) -> float:
     """Of the test of rank 0, when any one series follows any other. NaN for a single series."""
     size, waves = len(system.names), waves_of(system)
     if size < 2 or not has_enough(waves, size):
         return np.nan if size < 2 else 0.0
+    rng, draws = np.random.default_rng(seed), max(_EFFORT // size, _FEWEST_DRAWS)
     spectra, leaders = waves.spectra(system.y.to_numpy()), np.arange(draws) % size
     others = (leaders + rng.integers(1, size, draws)) % size
     samples = planted(waves, spectra, np.eye(size)[leaders], others, USUAL_HALF_LIFE, rng)
