@@ -5,6 +5,7 @@ import itertools
 
 import numpy as np
 import pandas as pd
+from scipy.signal import lfilter
 
 import causetrends as ct
 
@@ -91,6 +92,25 @@ def simulate_vecm(alpha, beta, years, seed, drift=-0.01, deviation=0.03):
 
 def random_walks(series, years, seed):
     return simulate_vecm(np.zeros((series, 0)), np.zeros((series, 0)), years, seed)
+
+
+def halving(shocks):
+    """An AR(1) with the root one half, along the axis before the last."""
+    return lfilter([1], [1, -0.5], shocks, axis=-2)
+
+
+def tied_pair(seed, years=50):
+    """A walk, and a follower whose gap halves each year and has shocks as large."""
+    y = random_walks(1, years, seed)
+    gap = halving(0.03 * np.random.default_rng([seed, 1]).standard_normal((years, 1)))
+    return y.assign(s1=y["s0"] + gap[:, 0])
+
+
+def unrelated_series(frames, count, rng):
+    """A placebo: any cause of different countries, every second one run backwards in time."""
+    chosen = [frames[country] for country in rng.choice(list(frames), count, replace=False)]
+    columns = [y[rng.choice(y.columns)].to_numpy()[:: (-1) ** n] for n, y in enumerate(chosen)]
+    return pd.DataFrame(np.transpose(columns), chosen[0].index).add_prefix("s")
 
 
 def broken_trends(seed, years=20, breaks=(2010,), changes=(0.03,), jump=0.1, theta=None, size=1e6):

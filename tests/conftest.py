@@ -31,6 +31,16 @@ def nordic(shared):
     return ct.read(shared / "data" / "who")
 
 
+@pytest.fixture(scope="session")
+def many_countries(shared):
+    """Men's five causes in 14 countries, as log standardised rates."""
+    panel = ct.read(shared / "data" / "many-countries" / "causes_broad_ages.csv.gz", sexes="male")
+    return {
+        country: ct.standardise(ct.harmonise(m), log=True).drop(columns="other")
+        for (country, _), m in panel.items()
+    }
+
+
 @pytest.fixture(scope="session", params=["NOR_male", "JPN_female"])
 def reference(request, shared):
     """Real series, and what gretl and what urca and vars make of them."""

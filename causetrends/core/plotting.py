@@ -41,7 +41,7 @@ def by_time(frame: pd.DataFrame) -> pd.DataFrame:
     if not isinstance(frame.index, pd.PeriodIndex):
         return frame
     start = frame.index.to_timestamp()
-    return frame.set_axis(start.year + (start.dayofyear - 1) / 366)
+    return frame.set_axis(start.year + (start.day_of_year - 1) / 366)
 
 
 def _figure(heading: str, x: str, height: float) -> Figure:

@@ -168,7 +168,8 @@ def _searched(name: str, values: Floats) -> _Equation | None:
     changes = np.diff(values)
     if len(changes) < 8:
         return _fit(values, RANDOM_WALK)
-    d = 1 + (run_test("KPSS", name, changes, "c", short_bandwidth(len(changes)))["p_value"] < 0.01)
+    test = run_test("KPSS", pd.Series(changes, name=name), "c", short_bandwidth(len(changes)))
+    d = 1 + (test["p_value"] < 0.01)
 
     def candidates() -> Iterator[_Equation]:
         for p, q in product(range(_MOST_SEARCHED + 1), repeat=2):

@@ -14,9 +14,9 @@ import numpy as np
 from causetrends.core.arrays import Floats
 from causetrends.timeseries.terms import Events
 
-_BATCH, _MOST_BATCHES, _FEWEST_BATCHES = 500, 20, 4
+_BATCH, _MOST_BATCHES, _FEWEST_BATCHES = 500, 40, 4
 # Long samples get fewer batches, up to about this many years in all.
-_YEARS_IN_ALL = 2000
+_YEARS_IN_ALL = 3000
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +28,7 @@ class Simulated:
     @classmethod
     def of(cls, statistic: Callable[[Floats], Floats], series: int, years: int) -> "Simulated":
         """`statistic` of Gaussian shocks by sample, series and year. The seed is fixed."""
-        rng = np.random.default_rng(years)
+        rng = np.random.default_rng([series, years])
         batches = int(np.clip(_YEARS_IN_ALL // years, _FEWEST_BATCHES, _MOST_BATCHES))
         draws = [statistic(rng.standard_normal((_BATCH, series, years))) for _ in range(batches)]
         return cls(np.sort(np.ravel(draws)))

@@ -32,9 +32,6 @@ from causetrends.timeseries.system import System
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-# Alpha and beta for each population.
-_Estimates = list[tuple[Floats, Floats]]
-
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class SpaceComparison(Result):
@@ -46,8 +43,9 @@ class SpaceComparison(Result):
         For each pair: the distance, and the likelihood-ratio test that the spaces are the same
         or, at different ranks, that the smaller lies in the larger. ``robust_p`` is the
         largest of that test's p-value and the robust p-values of the two populations' ranks, as
-        spaces can differ only if they exist. ``distance_if_same`` is the distance that estimates
-        of one shared space exceed with the probability of the test's level.
+        spaces can differ only if they exist. ``distance_if_same`` is how far apart the two
+        estimates could lie by their errors alone: the upper quantile of the errors' sum, at the
+        test's level.
     distances
         The root mean squared sine of the principal angles: 0 for one space, 1 for orthogonal ones.
     signs
@@ -120,7 +118,9 @@ class SpaceComparison(Result):
 
 def space_distance(first: Floats, second: Floats) -> Floats:
     """Of one pair of bases, or of a batch of them."""
-    smaller, larger = (np.linalg.qr(each).Q for each in sorted((first, second), key=np.size))
+    smaller, larger = (
+        np.linalg.qr(each).Q for each in sorted((first, second), key=lambda each: each.shape[-1])
+    )
     outside = smaller - larger @ (larger.mT @ smaller)
     return np.sqrt((outside**2).sum(axis=(-2, -1)) / smaller.shape[-1])
 
@@ -151,13 +151,15 @@ def compare(
             f"{f'only {labels[0]}' if labels else 'none'} has both. Set the rank, or add "
             "populations."
         )
-    betas, exists = {}, {}
+    betas, exists, errors, rng = {}, {}, {}, np.random.default_rng(options.seed).spawn(1)[0]
     for label in labels:
         system = systems[label]
         beta = johansen_normalised(system, system.estimate(Subspaces(ranks[label]))).beta[0]
         columns = [f"ec{number + 1}" for number in range(ranks[label])]
         betas[label] = pd.DataFrame(beta[: len(system.names)], system.names, columns)
         exists[label] = np.max(list(islice(robust_p_values(system), ranks[label])))
+        if options.bootstrap:
+            errors[label] = _estimation_errors(system, ranks[label], options, rng)
     rows = []
     for first, second in combinations(labels, 2):
         pair = {
@@ -171,6 +173,9 @@ def compare(
                 [systems[first], systems[second]], [ranks[first], ranks[second]], options
             )
         distance = space_distance(betas[first].to_numpy(), betas[second].to_numpy())
+        if errors:
+            reach = np.quantile(errors[first] + errors[second], 1 - options.level)
+            test["distance_if_same"] = float(np.minimum(reach, 1))
         p_values = test.get("bootstrap_p", test["p_value"]), exists[first], exists[second]
         rows.append(pair | {"distance": float(distance)} | test | {"robust_p": np.max(p_values)})
     table = pd.DataFrame(rows)
@@ -204,18 +209,16 @@ def _same_space(
     """Each population keeps its own loadings, short run, terms and years."""
     models = _sharing(systems, ranks)
 
-    def fit(regressions: Sequence[Regression]) -> tuple[Floats, _Estimates, _Estimates]:
-        """The statistic, the estimates in one space, and the free ones."""
+    def fit(regressions: Sequence[Regression]) -> tuple[Floats, list[tuple[Floats, Floats]]]:
         parts = list(zip(models, regressions, (system.nobs for system in systems), strict=True))
         estimates = estimate_jointly(parts)
-        free = [data.relations(model.rank) for model, data, _ in parts]
         losses = [
-            years * (data.misfit(*shared) - data.misfit(*own))
-            for (_, data, years), shared, own in zip(parts, estimates, free, strict=True)
+            years * (data.misfit(*estimate) - data.misfit(*data.relations(model.rank)))
+            for (model, data, years), estimate in zip(parts, estimates, strict=True)
         ]
-        return np.sum(losses, axis=0).clip(0), estimates, free
+        return np.sum(losses, axis=0).clip(0), estimates
 
-    [statistic], estimates, _ = fit([system.regression for system in systems])
+    [statistic], estimates = fit([system.regression for system in systems])
     df = min(ranks) * (len(systems[0].names) - max(ranks))
     row = {"statistic": statistic, "df": df, "p_value": chdtrc(df, statistic)}
     if not options.bootstrap:
@@ -225,11 +228,18 @@ def _same_space(
     for system, estimate, flips in zip(systems, estimates, signs, strict=True):
         null = system.given(*estimate)
         if not can_resample(system, null.largest_root()[0]):
-            return row | {"bootstrap_p": np.nan, "distance_if_same": np.nan}
+            return row | {"bootstrap_p": np.nan}
         regressions.append(Replicates(system, null, flips).regress(flips))
-    draws, _, free = fit(regressions)
-    distances = space_distance(*(beta[:, : len(systems[0].names)] for _, beta in free))
-    return row | {
-        "bootstrap_p": bootstrap_p_value(statistic, draws),
-        "distance_if_same": float(np.quantile(distances, 1 - options.level)),
-    }
+    return row | {"bootstrap_p": bootstrap_p_value(statistic, fit(regressions)[0])}
+
+
+def _estimation_errors(
+    system: System, rank: int, options: Testing, rng: np.random.Generator
+) -> Floats:
+    """By replicate, how far the estimated space lies from the one that made the sample."""
+    fitted, size = system.estimate(Subspaces(rank)), len(system.names)
+    if not can_resample(system, fitted.largest_root()[0]):
+        return np.full(options.bootstrap, np.nan)
+    return Replicates.drawn(system, fitted, "wild", rng, options.bootstrap).measured(
+        lambda each: space_distance(fitted.beta[:, :size], each.relations(rank)[1][:, :size])
+    )

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from causetrends.core.arrays import Floats, as_list
+from causetrends.core.arrays import as_list
 from causetrends.core.errors import FitError, check_choice, check_count, check_probability
 from causetrends.core.results import Result
 from causetrends.core.text import listed
@@ -169,7 +169,7 @@ def _voting_test(
 ) -> dict[str, float]:
     # Only ADF and PP are defined without a constant.
     trend = "c" if (trend, test) == ("n", "KPSS") else trend
-    found = run_test(test, series.name, np.diff(series.to_numpy(), order), trend, lags)
+    found = run_test(test, series.diff().iloc[1:] if order else series, trend, lags)
     if events:
         signed = -found["statistic"] if test == "KPSS" else found["statistic"]
         found["p_value"] = unit_root_null(test, trend, lags, events, order).p_value(signed)
@@ -180,18 +180,9 @@ def extra_test(
     test: str, series: pd.Series, trend: str, lags: int, break_in: str | None = None
 ) -> dict[str, Any]:
     """One of `EXTRA`. Both need a constant."""
-    # arch's test is the same, but does not tell where the break is.
-    from statsmodels.tsa.stattools import zivot_andrews
-
     trend = "c" if trend == "n" else trend
-    if test != _ZIVOT_ANDREWS:
-        return run_test(test, series.name, series.to_numpy(), trend, lags)
-    kind = _BREAKS[break_in] if break_in else trend
-    with reporting_failure(f"{test} on {series.name}"):
-        statistic, p, _, _, row = zivot_andrews(series.to_numpy(), 0.15, lags, kind, None)
-    # A change of slope alone starts one row earlier there.
-    year = series.index[row - (kind == "t")]
-    return {"statistic": float(statistic), "p_value": float(p), "lags": lags, "break_year": year}
+    trend = _BREAKS[break_in] if break_in and test == _ZIVOT_ANDREWS else trend
+    return run_test(test, series, trend, lags)
 
 
 def short_sample_lags(years: int) -> int:
@@ -222,7 +213,7 @@ def reporting_failure(what: str) -> Iterator[None]:
         ) from None
 
 
-def run_test(name: str, series: object, values: Floats, trend: Any, lags: int) -> dict[str, float]:
+def run_test(name: str, series: pd.Series, trend: Any, lags: int) -> dict[str, Any]:
     # arch takes a second to import, which most commands need not wait for.
     from arch import unitroot
 
@@ -231,9 +222,14 @@ def run_test(name: str, series: object, values: Floats, trend: Any, lags: int) -
         "PP": unitroot.PhillipsPerron,
         "KPSS": unitroot.KPSS,
         "DF-GLS": unitroot.DFGLS,
+        _ZIVOT_ANDREWS: unitroot.ZivotAndrews,
     }
-    with reporting_failure(f"{name} on {series}"):
-        test = tests[name](values, lags=lags, trend=trend)
+    with reporting_failure(f"{name} on {series.name}"):
+        test = tests[name](series.to_numpy(), lags=lags, trend=trend)
         if not np.isfinite([test.stat, test.pvalue]).all():
             raise ValueError(name)
-    return {"statistic": float(test.stat), "p_value": float(test.pvalue), "lags": lags}
+    found = {"statistic": float(test.stat), "p_value": float(test.pvalue), "lags": lags}
+    if name == _ZIVOT_ANDREWS:
+        # arch has no public name for these. It starts a change of slope alone one row earlier.
+        found["break_year"] = series.index[np.nanargmin(test._all_stats) - 1 - (trend == "t")]
+    return found

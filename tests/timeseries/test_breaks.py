@@ -32,7 +32,7 @@ def test_against_frozen_gretl(y, gretl, name):
     np.testing.assert_allclose(fit.loglik, gretl[name]["loglik"])
     np.testing.assert_allclose(fit.alpha, gretl[name]["alpha"], rtol=1e-6)
     np.testing.assert_allclose(fit.beta, gretl[name]["beta"], rtol=1e-6, atol=1e-10)
-    # With a trend break the forecast is checked by the invariance below.
+    # With a trend break, see the invariance and the test of gretl's timing below.
     if name != "trend_break":
         np.testing.assert_allclose(fit.forecast(10).point, gretl[name]["forecast"], rtol=1e-6)
 
@@ -140,3 +140,13 @@ def test_regressors_need_their_future(y):
 def test_bad_events(y, options, message):
     with pytest.raises(ct.DataError, match=message):
         ct.vecm(y, rank=1, **options)
+
+
+def test_gretl_forecasts_with_the_broken_trend_one_year_late(y, gretl):
+    fit = ct.vecm(y, rank=2, lags=2, **EVENTS["trend_break"])
+    system, years = fit._system, np.arange(2011, 2021)
+    restricted = system.terms.restricted_columns(years)
+    restricted[:, -1] = system.terms.restricted_columns(years - 1)[:, -1]
+    free, quiet = system.terms.free_columns(years), np.zeros((1, 10, 4))
+    late = fit._fitted.run(y.to_numpy()[-2:], restricted, free, quiet)[0, 2:]
+    np.testing.assert_allclose(late, gretl["trend_break"]["forecast"], rtol=1e-9)

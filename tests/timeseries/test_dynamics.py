@@ -149,3 +149,30 @@ def test_figures_draw_their_results(fit):
     )
     assert len(fit.recursive_eigenvalues().plot().axes[0].lines) == 4
     assert fit.common_trends().plot()._repr_png_().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize("case", ["restricted_trend", "trend"])
+def test_the_transitory_part_has_no_trend_and_no_step(case):
+    y = simulate_vecm([[-0.6], [0]], [[1], [-1]], 80, seed=0)
+    moved = y.assign(s0=y["s0"] + 0.05 * np.arange(80) + 3 * (y.index >= 1985))
+    plain, found = (
+        ct.vecm(each, rank=1, deterministic=case, dummies=[ct.Step(1985)]).common_trends()
+        for each in (y, moved)
+    )
+    np.testing.assert_allclose(found.transitory.diff()[1:], plain.transitory.diff()[1:], atol=1e-9)
+    assert found.transitory["s0"].std() < 0.08
+    np.testing.assert_allclose(found.permanent + found.transitory, moved)
+
+
+def test_a_root_near_one_warns():
+    fit = ct.vecm(simulate_vecm([[-0.005], [0]], [[1], [-1]], 1500, seed=0), rank=1)
+    with pytest.warns(ct.CauseTrendsWarning, match="root of 0.99"):
+        assert "not transitory" in fit.common_trends().summary().replace("\n", " ")
+    assert "root of 0.99" in fit.summary()
+
+
+def test_the_relations_are_drawn(y):
+    fit = ct.vecm(y, rank=2)
+    np.testing.assert_allclose(
+        fit.plot_relations().axes[1].lines[1].get_ydata(), fit.relations["ec2"]
+    )
