@@ -41,8 +41,8 @@ def halving(rng, series=1):
     return values
 
 
-def tied(rng, series, trend):
-    return np.hstack([trend, trend + halving(rng), walks(rng, series - 2)])
+def tied(rng, series, trend, gap=1):
+    return np.hstack([trend, trend + gap * halving(rng), walks(rng, series - 2)])
 
 
 def outliers(rng, series):
@@ -64,6 +64,7 @@ SIMULATED = {
     "Shocks correlated 0.7, own noise": lambda r, n: walks(r, n, 0.7) + shocks(r, n),
     "Shocks correlated 0.9, own noise": lambda r, n: walks(r, n, 0.9) + shocks(r, n),
     "Power: a gap that halves each year": lambda r, n: tied(r, n, walks(r, 1)),
+    "Power: its shocks three times as large": lambda r, n: tied(r, n, walks(r, 1), 3),
     "Power: their trend wanders, each is noisy": lambda r, n: (
         tied(r, n, walks(r, 1) + slopes(r, 1)) + shocks(r, n)
     ),
@@ -115,13 +116,22 @@ def of_one_system(make, series, seed):
     }
 
 
+def out_of_step(y):
+    """Real countries do share shocks, so no two series keep the same years side by side."""
+    length = len(y) - 2 * y.shape[1]
+    return frame(np.transpose([y[name].iloc[2 * n :][:length] for n, name in enumerate(y)]))
+
+
 def of_populations(make, seed):
     """Each test's robust and usual p-value, on six unrelated series or three pairs of them."""
     y = frame(make(np.random.default_rng(seed), 6))
     frames = {str(n): y.iloc[:, 2 * n : 2 * n + 2].set_axis(["a", "b"], axis=1) for n in range(3)}
     two, options = dict(list(frames.items())[:2]), {"bootstrap": REPLICATES, "seed": seed}
     pairs, panel = ct.pairwise_cointegration(y, **options).table, ct.panel_rank(frames, **options)
-    trends, shared = ct.cointegrate_trends(two, rank=1, **options), ct.common_factors(y, **options)
+    trends, shared = (
+        ct.cointegrate_trends(two, rank=1, **options),
+        ct.common_factors(out_of_step(y), **options),
+    )
     spaces = ct.compare_spaces(two, rank=1, **options).table.iloc[0]
     departures = ct.common_factors(y, factors=1, **options).table
     return {

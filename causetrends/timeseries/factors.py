@@ -10,6 +10,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy.fft import dct
 
 from causetrends.core.arrays import Floats
 from causetrends.core.errors import FitError, check_count, located
@@ -26,9 +28,11 @@ from causetrends.timeseries.terms import Dummy, Events, dummies_within
 from causetrends.timeseries.unit_roots import short_sample_lags
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 FEWEST_SERIES, _FEWEST_YEARS, _MOST_FACTORS = 3, 20, 5
+_OWN_LAGS, _SLOW_WAVES = 3, 4
 # Each series keeps a line of its own, as in Bai and Ng's model with a trend.
 _CASE = "restricted_trend"
 
@@ -41,7 +45,7 @@ class CommonFactors(Result):
     ----------
     components
         For the first principal components of the yearly changes: their ``share`` of the variance,
-        and the ``robust_p`` of the null that unrelated series would give as much.
+        and the ``robust_p`` of the null that the series share fewer factors.
     factors, loadings
         Year by factor, and series by factor. A factor's yearly changes have a variance of one.
     trends
@@ -74,17 +78,26 @@ class CommonFactors(Result):
         from causetrends.core.colours import GREY, PALETTE
         from causetrends.core.plotting import by_time, panels
 
-        titles = ["Factors", "Departures (blue: found stationary)"]
+        titles = [
+            "Factors" if self.factors.size else "No factor was found",
+            "Departures (blue: found stationary)",
+        ]
         figure, (left, right) = panels(titles, heading=self._title(), x="Year", y="Level")
-        for (name, factor), shade in zip(by_time(self.factors).items(), PALETTE, strict=False):
-            left.plot(factor, color=shade, label=name)
-        if len(self.factors.columns):
-            left.legend(frameon=False, fontsize=8)
+        self._draw_factors(left)
         departures, found = by_time(self.departures), self.table["stationary"]
         for chosen, shade in ((~found, GREY), (found, PALETTE[0])):
             if chosen.any():
                 right.plot(departures.loc[:, chosen], color=shade, linewidth=0.7, alpha=0.7)
         return figure
+
+    def _draw_factors(self, ax: Axes) -> None:
+        from causetrends.core.colours import PALETTE
+        from causetrends.core.plotting import by_time
+
+        for (name, factor), shade in zip(by_time(self.factors).items(), PALETTE, strict=False):
+            ax.plot(factor, color=shade, label=name)
+        if self.factors.shape[1] > 1:
+            ax.legend(frameon=False, fontsize=8)
 
     def _title(self) -> str:
         years = self.departures.index
@@ -149,7 +162,7 @@ def factor_analysis(
     adf = dickey_fuller(_summed(rest).T, "n", lags)
     table = pd.DataFrame(
         {
-            "share": 1 - rest.var(axis=0),
+            "share": (scaled - rest).var(axis=0),
             "adf": adf,
             "p_value": list(map(_bridge_null(len(y), lags).p_value, adf)),
             "robust_p": _tie_p_values(_summed(scaled), weights, list(events.values())),
@@ -194,25 +207,39 @@ def _summed(changes: Floats) -> Floats:
     return np.vstack([np.zeros((1, changes.shape[1])), changes.cumsum(axis=0)])
 
 
+def _shares(values: Floats, count: int) -> Floats:
+    """Of the first principal components."""
+    values = values if values.shape[0] > values.shape[1] else values.T
+    return np.linalg.eigvalsh(values.T @ values)[: -count - 1 : -1] / (values**2).sum()
+
+
+def _surprises(changes: Floats) -> Floats:
+    """What each series' own last changes do not predict."""
+    windows = sliding_window_view(changes.T, _OWN_LAGS + 1, axis=1)
+    past, present = np.insert(windows[..., :-1], 0, 1, axis=2), windows[..., -1:]
+    return (present - past @ np.linalg.pinv(past) @ present)[..., 0].T
+
+
+def _fast_shares(surprises: Floats, count: int) -> Floats:
+    """Any two bends look alike, so the slowest waves are no evidence of a shared factor."""
+    waves = dct(surprises, axis=0, norm="ortho")[_SLOW_WAVES:]
+    return _shares(waves / np.linalg.norm(waves, axis=0), count)
+
+
 def _components(changes: Floats, count: int, options: Testing) -> pd.DataFrame:
-    """Random signs on each series' waves keep its noise and its bends, and nothing shared."""
-    weights = Waves.of(Events(len(changes) + 1), _CASE).weights
-    waves, rng = weights.T @ _summed(changes), np.random.default_rng(options.seed)
+    """Unrelated series that bend have large components too, so the test is on their surprises.
 
-    def shares(values: Floats) -> Floats:
-        values = values if values.shape[0] > values.shape[1] else values.T
-        return np.linalg.eigvalsh(values.T @ values)[: -count - 1 : -1] / changes.size
-
-    observed = shares(waves)
-    draws = [
-        shares(waves * (2 * rng.integers(2, size=waves.shape) - 1))
-        for _ in range(options.bootstrap)
-    ]
+    Starting each in a random year, and wrapping round, keeps its outliers and what is left of its
+    memory, and leaves nothing shared.
+    """
+    surprises, rng = _surprises(changes), np.random.default_rng(options.seed)
+    years, size = surprises.shape
+    starts = rng.integers(years, size=(options.bootstrap, size))
+    rows = ((np.arange(years)[:, None] + each) % years for each in starts)
+    draws = np.transpose([_fast_shares(surprises[each, np.arange(size)], count) for each in rows])
+    p_values = list(map(bootstrap_p_value, _fast_shares(surprises, count), draws))
     return pd.DataFrame(
-        {
-            "share": observed,
-            "robust_p": list(map(bootstrap_p_value, observed, np.transpose(draws))),
-        },
+        {"share": _shares(changes, count), "robust_p": p_values},
         pd.Index([f"factor {number + 1}" for number in range(count)], name="component"),
     )
 

@@ -9,7 +9,8 @@ from statsmodels.stats.multitest import multipletests
 import causetrends as ct
 from causetrends.report.across_section import across_section
 from causetrends.report.blocks import Picture
-from causetrends.timeseries.factors import _bridge_null
+from causetrends.timeseries import resampling
+from causetrends.timeseries.factors import _bridge_null, _components
 from causetrends.timeseries.terms import CASES
 from tests.builders import halving, random_walks, tied_pair, unrelated_series
 
@@ -172,3 +173,14 @@ def test_real_countries_share_a_factor_and_placebo_pairs_are_not_found(many_coun
     placebos = [unrelated_series(many_countries, 12, rng) for _ in range(20)]
     found = [ct.pairwise_cointegration(y, bootstrap=0).table["cointegrated"] for y in placebos]
     assert np.mean([each.any() for each in found]) <= 0.1
+
+
+@pytest.mark.parametrize("years", [25, 50])
+def test_many_unrelated_series_that_bend_share_no_factor(years):
+    level, slope, noise = np.random.default_rng(0).standard_normal((3, 400, years, 60))
+    changes = level[:, 1:] + 0.2 * slope[:, 1:].cumsum(axis=1) + 2 * np.diff(noise, axis=1)
+    p = [
+        _components(each, 1, resampling.Testing(19, seed=seed))["robust_p"].item()
+        for seed, each in enumerate(changes)
+    ]
+    assert np.mean(np.array(p) <= 0.05) <= 0.1
