@@ -3,6 +3,8 @@
 python benchmarks/other_tests_size.py
 """
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
@@ -64,6 +66,29 @@ def any_false_pair(seed):
     return found.table["adjusted_p"].min(), np.nan
 
 
+def coefficient(block, seed, lags=1):
+    """A true zero in beta or alpha, at rank 1."""
+    fit = ct.vecm(cointegrated(5, YEARS, 1, seed=seed, lags=lags), rank=1, lags=lags)
+    row = fit.to_frame().query("block == @block and (term == 's2' or equation == 's2')").iloc[0]
+    return row["bootstrap_p"], row["p_value"]
+
+
+def single_equation(test, seed):
+    found = test(cointegrated(5, YEARS, 0, seed=seed), deterministic="trend")
+    return found.p_value, found.asymptotic_p
+
+
+def unit_root(test, seed, events=False):
+    """With `events`, the walk has two declared outliers and a declared step."""
+    y, dummies = cointegrated(1, YEARS, 0, seed=seed), []
+    if events:
+        y["s0"] += 1.0 * y.index.isin([1970, 1985]) + (y.index >= 1978)
+        dummies = [ct.Impulse(1970), ct.Impulse(1985), ct.Step(1978)]
+    table = ct.unit_roots(y, dummies=dummies, extra=["DF-GLS", "Zivot-Andrews"]).table
+    p = table.query("form == 'level' and test == @test")["p_value"].item()
+    return (p, np.nan) if events else (np.nan, p)
+
+
 def bands_miss(seed):
     """For each response after five years, whether its band misses the truth."""
     y = cointegrated(5, YEARS, 1, seed=seed)
@@ -85,6 +110,13 @@ CASES = {
     "one space in two populations": same_space,
     "panel rank 0, six populations": panel,
     "any discovery among 15 unrelated pairs": any_false_pair,
+    "a zero in beta": partial(coefficient, "beta"),
+    "a zero in beta, lags=2": partial(coefficient, "beta", lags=2),
+    "a zero in alpha": partial(coefficient, "alpha"),
+    "Engle-Granger": partial(single_equation, ct.engle_granger),
+    "Phillips-Ouliaris": partial(single_equation, ct.phillips_ouliaris),
+    **{test: partial(unit_root, test) for test in ("ADF", "PP", "DF-GLS", "Zivot-Andrews")},
+    **{f"{test}, with events": partial(unit_root, test, events=True) for test in ("ADF", "PP")},
 }
 
 if __name__ == "__main__":

@@ -24,10 +24,12 @@ def simulated(count, folder):
     return found
 
 
-def measured(command):
+def measured(command, folder=None):
     """Seconds, and the peak gigabytes of the process and its workers together."""
     start, peak = time.perf_counter(), 0
-    process = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    process = psutil.Popen(
+        command, cwd=folder, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+    )
     while process.poll() is None:
         with suppress(psutil.Error):
             family = [process, *process.children(recursive=True)]
@@ -36,11 +38,20 @@ def measured(command):
     return time.perf_counter() - start, peak / 1e9, process.returncode
 
 
-counts = list(map(int, sys.argv[1:])) or [10, 100]
-with tempfile.TemporaryDirectory() as name:
-    populations, panel = simulated(max(counts), Path(name)), Path(name, "panel.parquet")
-    for count in counts:
-        ct.save_panel(ct.Panel(populations[:count]), panel)
-        command = [sys.executable, "-m", "causetrends", "run", panel, "--out", Path(name, "out")]
-        seconds, memory, status = measured(command)
-        print(f"{count}: {seconds:.0f} s, {memory:.1f} GB, exit {status}")
+if __name__ == "__main__":
+    counts = list(map(int, sys.argv[1:])) or [10, 100]
+    with tempfile.TemporaryDirectory() as name:
+        populations, panel = simulated(max(counts), Path(name)), Path(name, "panel.parquet")
+        for count in counts:
+            ct.save_panel(ct.Panel(populations[:count]), panel)
+            command = [
+                sys.executable,
+                "-m",
+                "causetrends",
+                "run",
+                panel,
+                "--out",
+                Path(name, "out"),
+            ]
+            seconds, memory, status = measured(command)
+            print(f"{count}: {seconds:.0f} s, {memory:.1f} GB, exit {status}")
