@@ -48,7 +48,11 @@ def _truth_section(result: StudyResult) -> Section:
     return Section(
         "Known and found",
         [
-            Paragraph("The simulation's ranks and ICD steps are known, so they can be checked."),
+            Paragraph(
+                "The simulation's ranks and ICD steps are known, so they can be checked. Its "
+                "relations have departures several times the size of the trends' shocks. Those "
+                "look like noise, so the robust test misses most of these true relations."
+            ),
             Table("simulated_ranks", "Cointegration rank", ranks, ranks),
             Table("simulated_ratios", "Comparability ratios", ratios, ratios, folded=True),
         ],

@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 
 import pandas as pd
+from matplotlib.figure import Figure
 
-from causetrends.core.plotting import p_value_map
+from causetrends.core.plotting import p_value_map, panels
 from causetrends.core.text import counted
 from causetrends.report.blocks import (
     Block,
@@ -19,7 +20,8 @@ from causetrends.report.blocks import (
 )
 from causetrends.report.model_blocks import rank_view
 from causetrends.study.across import Across
-from causetrends.timeseries.pairwise import PairwiseCointegration, symmetric
+from causetrends.timeseries.factors import CommonFactors
+from causetrends.timeseries.pairwise import PairwiseCointegration, both_triangles
 from causetrends.timeseries.panel_rank import PanelRank
 from causetrends.timeseries.spaces import SpaceComparison
 
@@ -105,9 +107,7 @@ def pairwise_blocks(results: dict[str, PairwiseCointegration]) -> list[Block]:
         table.insert(0, "group", name)
         blocks.append(Paragraph(f"{name}: {' '.join(result._remarks())}"))
         if len(result.matrix) > 2 and (table["cointegrated"].any() or len(table) > _MOST_ROWS):
-            heading = f"{name}: robust p-values of each pair, adjusted for their number"
-            figure = p_value_map(result.robust_matrix, result.level, heading=heading)
-            blocks.append(Picture.of(figure, heading))
+            blocks.append(Picture.of(result._heat_map(name), f"{name}: robust p-values by pair"))
         columns = "first second robust_p robust_adjusted_p gap_p gap_adjusted_p p_value adjusted_p"
         blocks.append(
             _lowest("pairwise", f"{name}, by pair", table, result.level, note, columns.split())
@@ -126,8 +126,16 @@ def _factor_blocks(across: Across, level: float) -> list[Block]:
     )
     blocks: list[Block] = [
         Heading("Common factors"),
-        Table("common_factors", "What the populations share", table, shown, note),
+        Table(
+            "common_factors",
+            "What the populations share",
+            table,
+            shown.rename(columns={"trends": "trends, at most"}),
+            note,
+        ),
     ]
+    if shared := {"{} ({})".format(*key): f for key, f in across.factors.items() if f.factors.size}:
+        blocks.append(Picture.of(_factor_figure(shared), "The common factors over time"))
     for (cause, group), found in across.factors.items():
         keys, subject = {"cause": cause, "group": group}, f"{cause} ({group})"
         rows = found.to_frame().reset_index()
@@ -142,6 +150,16 @@ def _factor_blocks(across: Across, level: float) -> list[Block]:
             )
             blocks.append(Table("factors", "Common factors", paths.assign(**keys)))
     return blocks
+
+
+def _factor_figure(shared: dict[str, CommonFactors]) -> Figure:
+    heading = "Common factors, net of straight lines"
+    figure, axes = panels(
+        list(shared), heading=heading, x="Year", y="Deviations of a year's change", height=1.9
+    )
+    for found, ax in zip(shared.values(), axes, strict=True):
+        found._draw_factors(ax)
+    return figure
 
 
 def _space_blocks(spaces: SpaceComparison, level: float) -> list[Block]:
@@ -168,8 +186,8 @@ def _trend_blocks(trends: pd.DataFrame, level: float) -> list[Block]:
     ]
     if found and len(trends) > _MOST_ROWS:
         names = list(dict.fromkeys([*trends["first"], *trends["second"]]))
-        heading = "Common trends: robust p-values of each pair, adjusted for their number"
-        matrix = symmetric(names, trends, "robust_adjusted_p", float("nan"))
+        heading = "Common trends: each pair alone below the diagonal, adjusted above"
+        matrix = both_triangles(trends, names)
         blocks.append(Picture.of(p_value_map(matrix, level, heading=heading), heading))
     note = "A positive rank means that the two populations share a trend."
     return [

@@ -112,7 +112,8 @@ def _rank_findings(result: StudyResult, summary: pd.DataFrame) -> list[str]:
         pairs = pd.concat(each.table for each in result.across.pairwise.values())["cointegrated"]
         findings.append(
             f"Between populations, {pairs.sum()} of {counted(len(pairs), 'pair')} of series of one "
-            "cause are cointegrated, by the robust test and allowing for the number of tests."
+            "cause are found cointegrated by the robust test, allowing for the number of tests. "
+            "With many pairs, that leaves little power."
         )
     if result.across and result.across.factors:
         table = result.across.factor_table()

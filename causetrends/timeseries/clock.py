@@ -77,6 +77,10 @@ def as_label(given: object) -> Any:
     return given
 
 
+def unit_of(label: object) -> str:
+    return "period" if isinstance(label, pd.Period) else "year"
+
+
 def is_label_of(label: object, index: Any) -> bool:
     """Whether it is of the index's kind: a year among years, a quarter among quarters."""
     if isinstance(index, pd.PeriodIndex):

@@ -118,7 +118,7 @@ class JohansenTest(Result):
         how = "asymptotic trace test"
         if self.bootstrap:
             how = f"{self.resampling} bootstrap of the trace test ({self.bootstrap} replicates)"
-        usual = f"The rank is {self.rank} at {self.level:.3g}, by the {how}."
+        usual = f"The rank is {self.rank} at {self.level:.3g} by Johansen's method, with the {how}."
         if np.isnan(p := self.robust_p[0]):
             return f"There are too few years for the robust test. {usual}"
         shown = "p < 0.001" if p < 0.001 else f"p = {p:.3f}"
@@ -129,7 +129,14 @@ class JohansenTest(Result):
         )
         sentences = [f"The robust test finds {found} at {self.level:.3g} ({shown} for rank 0)."]
         if not self.robust_rank and len(self.names) > 1:
-            sentences += ["That does not show that there is none.", power_remark(self.robust_power)]
+            sentences += [
+                "That does not show that there is none.",
+                power_remark(self.robust_power, "In these data", self.years[0]),
+            ]
+        elif self.robust_rank:
+            sentences.append(
+                "Trends that are closely correlated, but not tied, can also give that."
+            )
         sentences.append(usual)
         if self.rank > self.robust_rank:
             sentences.append(

@@ -70,10 +70,16 @@ class PairwiseCointegration(Result):
         return self.table.copy()
 
     def plot(self) -> Figure:
-        """A heat map of the adjusted robust p-values."""
+        """A heat map of the robust p-values: adjusted above the diagonal, and as they are below."""
+        return self._heat_map("Robust p-values")
+
+    def _heat_map(self, subject: str) -> Figure:
         from causetrends.core.plotting import p_value_map
 
-        return p_value_map(self.robust_matrix, self.level, heading=self._title())
+        heading = f"{subject}: each pair alone below the diagonal, adjusted for their number above"
+        return p_value_map(
+            both_triangles(self.table, list(self.matrix)), self.level, heading=heading
+        )
 
     def _title(self) -> str:
         return "Pairwise cointegration: robust p-values, adjusted for the number of pairs"
@@ -95,7 +101,10 @@ class PairwiseCointegration(Result):
             f"{CORRECTIONS[self.correction]}. The test of a constant gap does for "
             f"{table['constant_gap'].sum()}. Johansen's trace test, which noise and bending trends "
             f"also make reject, does for {(table['adjusted_p'] <= self.level).sum()}.",
-            power_remark(self.power, "For one pair tested alone"),
+            f"Without the adjustment, which costs much power, the robust test rejects for "
+            f"{(table['robust_p'] <= self.level).sum()}, where chance could give "
+            f"{self.level * len(table):.1f} on average.",
+            power_remark(self.power, "For one pair tested alone", table["last_year"].iloc[0]),
         ]
         if left:
             remarks.append(f"{counted(left, 'pair')} could not be tested. {self.left_out[0]}")
@@ -236,6 +245,14 @@ def _trace_p_values(systems: list[System], options: Testing, correction: str) ->
 def _typical_power(systems: list[System], level: float) -> float:
     chosen = systems[:: math.ceil(len(systems) / _PAIRS_FOR_POWER)]
     return float(np.mean([usual_power(each, level, seed) for seed, each in enumerate(chosen)]))
+
+
+def both_triangles(table: pd.DataFrame, names: list[Any]) -> pd.DataFrame:
+    """The robust p-values below the diagonal, and the adjusted ones above."""
+    alone, together = (
+        symmetric(names, table, p, np.nan) for p in ("robust_p", "robust_adjusted_p")
+    )
+    return alone.where(np.tri(len(names), dtype=bool), together)
 
 
 def symmetric(names: list[Any], table: pd.DataFrame, column: str, diagonal: float) -> pd.DataFrame:

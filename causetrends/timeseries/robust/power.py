@@ -3,6 +3,7 @@
 import numpy as np
 
 from causetrends.core.arrays import Floats
+from causetrends.timeseries.clock import unit_of
 from causetrends.timeseries.robust.rank import has_enough, untied_p, waves_of
 from causetrends.timeseries.robust.waves import Spectra, Waves
 from causetrends.timeseries.system import System
@@ -52,8 +53,10 @@ def usual_power(system: System, level: float, seed: int = 0) -> float:
     return float((untied_p(samples) <= level).mean())
 
 
-def power_remark(power: float, subject: str = "In these data") -> str:
+def power_remark(power: float, subject: str, date: object = None) -> str:
+    """`date` is any of the data's, for the name of their rows."""
     return (
         f"{subject}, a relation would be found {power:.0%} of the time if one series followed "
-        "another with a gap that halves each year and has shocks as large as that series' changes."
+        f"another with a gap that halves each {unit_of(date)} and has shocks as large as that "
+        "series' changes."
     )

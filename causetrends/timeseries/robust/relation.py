@@ -13,6 +13,7 @@ from causetrends.core.arrays import Floats
 from causetrends.core.errors import DataError, FitError, check_choice, check_probability
 from causetrends.core.results import Result
 from causetrends.core.text import counted
+from causetrends.timeseries.clock import unit_of
 from causetrends.timeseries.robust.null_table import GIVEN, p_values
 from causetrends.timeseries.robust.power import USUAL_HALF_LIFE, planted
 from causetrends.timeseries.robust.rank import has_enough, untied_p, waves_of
@@ -72,8 +73,8 @@ class RelationTest(Result):
         return [
             f"The null, that the relation is not stationary, {verdict} at {self.level:.3g}.",
             f"If it held, with departures that halve in {self.half_life:g} "
-            f"{'period' if isinstance(self.values.index, pd.PeriodIndex) else 'year'}"
-            f"{'s' * (self.half_life != 1)} and shocks as large as the series' changes, this test "
+            f"{unit_of(self.values.index[0])}{'' if self.half_life == 1 else 's'} and shocks as "
+            "large as the series' changes, this test "
             f"would find it {self.power:.0%} of the time in these data, and the robust rank test "
             f"{self.rank_power:.0%}.",
         ]
