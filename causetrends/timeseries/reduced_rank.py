@@ -5,7 +5,7 @@ Everything works on one triangular factor of the data. The first axis of each ar
 
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from scipy.linalg import null_space
@@ -25,14 +25,8 @@ class Regression:
     long: int
 
     @classmethod
-    def of(
-        cls, short_run: Floats, levels: Floats, changes: Floats, mixtures: Floats | None = None
-    ) -> "Regression":
-        """Of the samples, or with `mixtures` of their weighted sums, one for each row."""
-        data = np.concatenate([short_run.mT, levels.mT, changes.mT], axis=1)
-        if mixtures is not None:
-            data = (mixtures @ data.reshape(len(data), -1)).reshape(-1, *data.shape[1:])
-        return cls(_triangular_factor(data.mT), short_run.shape[-1], levels.shape[-1])
+    def of(cls, short_run: Floats, levels: Floats, changes: Floats) -> "Regression":
+        return Columns.of(short_run, levels, changes).regression()
 
     def take(self, samples: np.ndarray) -> "Regression":
         return Regression(self.factor[samples], self.short, self.long)
@@ -116,6 +110,27 @@ def kronecker(left: Floats, right: Floats) -> Floats:
     product = left[:, :, None, :, None] * right[:, None, :, None, :]
     size = left.shape[-1] * right.shape[-1]
     return product.reshape(len(product), size, size)
+
+
+class Columns(NamedTuple):
+    """The data of a `Regression`, by sample, column and year."""
+
+    values: Floats
+    short: int
+    long: int
+
+    @classmethod
+    def of(cls, short_run: Floats, levels: Floats, changes: Floats) -> "Columns":
+        values = np.concatenate([short_run.mT, levels.mT, changes.mT], axis=1)
+        return cls(values, short_run.shape[-1], levels.shape[-1])
+
+    def mixed(self, weights: Floats) -> "Columns":
+        """A weighted sum of the samples for each row of `weights`."""
+        sums = weights @ self.values.reshape(len(self.values), -1)
+        return self._replace(values=sums.reshape(-1, *self.values.shape[1:]))
+
+    def regression(self) -> Regression:
+        return Regression(_triangular_factor(self.values.mT), self.short, self.long)
 
 
 class Estimator(Protocol):

@@ -8,7 +8,7 @@ import numpy as np
 
 from causetrends.core.arrays import Floats, Seed
 from causetrends.core.errors import FitError, check_choice, check_count, check_probability
-from causetrends.timeseries.reduced_rank import Estimator, Regression
+from causetrends.timeseries.reduced_rank import Columns, Estimator, Regression
 from causetrends.timeseries.system import Coefficients, System
 
 SCHEMES = ("wild", "iid")
@@ -100,17 +100,17 @@ class Replicates:
         return centred_residuals(self.system, self.fitted)
 
     @cached_property
-    def _ingredients(self) -> Floats:
+    def _ingredients(self) -> Columns:
         """A sample for each year's shock alone, and one without shocks."""
         alone = np.eye(self.system.nobs + 1, self.system.nobs)[..., None] * self._residuals
-        return self.system.simulate(self.fitted, alone)
+        return Columns.of(*self.system.blocks(self.system.simulate(self.fitted, alone)))
 
     def regress(self, draws: Floats) -> Regression:
         system = self.system
         if draws.ndim == 2 and system.nobs <= _MOST_YEARS_MIXED:
             # A sample is linear in its signs, so one matrix product makes all regressors.
             weights = np.column_stack([draws, 1 - draws.sum(axis=1)])
-            return system.regress(self._ingredients, weights)
+            return system.regress(self._ingredients.mixed(weights))
         shocks = draws if draws.ndim == 3 else draws[..., None] * self._residuals
         return system.regress(system.simulate(self.fitted, shocks))
 

@@ -13,7 +13,7 @@ from causetrends.core.arrays import Floats, Mask
 from causetrends.core.errors import DataError, FitError, check_count
 from causetrends.core.parallel import Outcome, in_threads
 from causetrends.timeseries.frames import refuse_fitted_paths, regular_frame
-from causetrends.timeseries.reduced_rank import Estimator, Regression
+from causetrends.timeseries.reduced_rank import Columns, Estimator, Regression
 from causetrends.timeseries.terms import Dummy, Events, Impulse, Term, Terms
 
 # Replicates are batched up to about this many numbers, which keeps them in the processor's cache.
@@ -199,9 +199,9 @@ class System:
     def regression(self) -> Regression:
         return Regression.of(*self.blocks())
 
-    def regress(self, samples: Floats, mixtures: Floats | None = None) -> Regression:
-        """Of the samples, or of their mixtures: each a row of weights that add up to one."""
-        return Regression.of(*self.blocks(samples), mixtures)
+    def regress(self, samples: Floats | Columns) -> Regression:
+        columns = samples if isinstance(samples, Columns) else Columns.of(*self.blocks(samples))
+        return columns.regression()
 
     def estimate(self, estimator: Estimator, regression: Regression | None = None) -> Coefficients:
         regression = regression or self.regression
