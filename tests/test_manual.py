@@ -57,3 +57,15 @@ def test_the_thesis_study_loads():
 def test_the_example_groups_read(simulated_who):
     panel = ct.read(simulated_who, causes=ROOT / "data" / "lung-and-stroke.toml", countries=9901)
     assert panel["Avalor (simulated)", "male"].causes == ("lung_cancer", "stroke", "other")
+
+
+def test_the_robust_tests_page_prints_what_it_shows(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    examples = re.findall(
+        r"```python\n(.*?)```\s+```text\n(.*?)```", text("docs/robust-test.md"), re.DOTALL
+    )
+    assert len(examples) == 2
+    for code, shown in examples:
+        exec(code, names)
+        assert capsys.readouterr().out.split() == shown.split()

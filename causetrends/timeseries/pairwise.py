@@ -101,11 +101,14 @@ class PairwiseCointegration(Result):
             f"{CORRECTIONS[self.correction]}. The test of a constant gap does for "
             f"{table['constant_gap'].sum()}. Johansen's trace test, which noise and bending trends "
             f"also make reject, does for {(table['adjusted_p'] <= self.level).sum()}.",
-            f"Without the adjustment, which costs much power, the robust test rejects for "
-            f"{(table['robust_p'] <= self.level).sum()}, where chance could give "
-            f"{self.level * len(table):.1f} on average.",
-            power_remark(self.power, "For one pair tested alone", table["last_year"].iloc[0]),
         ]
+        if len(table) > 1:
+            remarks.append(
+                "Without the adjustment, which costs much power, the robust test rejects for "
+                f"{(table['robust_p'] <= self.level).sum()}, where chance could give "
+                f"{self.level * len(table):.1f} on average."
+            )
+        remarks.append(power_remark(self.power, "For one pair tested alone", table["last_year"][0]))
         if left:
             remarks.append(f"{counted(left, 'pair')} could not be tested. {self.left_out[0]}")
         return remarks

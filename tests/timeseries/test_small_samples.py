@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from statsmodels.tsa.adfvalues import mackinnoncrit
 
 import causetrends as ct
 from causetrends.timeseries import small_samples
@@ -40,9 +41,9 @@ def test_the_simulated_statistics_are_those_of_arch(y, case, trend):
 def test_critical_values_against_mackinnon_2010():
     """For a unit root and for three series, both with a constant, at 49 observations."""
     alone = small_samples.unit_root_null("ADF", "c", 0, Events(50), 0)
-    assert alone.critical_value(0.05) == pytest.approx(-2.922, abs=0.05)
+    assert alone.critical_value(0.05) == pytest.approx(mackinnoncrit(1, "c", 49)[1], abs=0.05)
     three = ct.engle_granger(random_walks(3, 50, 0), adf_lags=0)
-    assert three.critical == pytest.approx(-3.920, abs=0.05)
+    assert three.critical == pytest.approx(mackinnoncrit(3, "c", 49)[1], abs=0.05)
 
 
 def test_phillips_ouliaris_holds_its_size_and_agrees_with_its_critical_value():

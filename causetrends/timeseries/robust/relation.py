@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -147,7 +148,7 @@ def in_words(weights: pd.Series) -> str:
         for name, weight in weights.items()
         if weight
     )
-    return " ".join(terms).removeprefix("+ ")
+    return re.sub(r"^\+ |(?<=^-) ", "", " ".join(terms))
 
 
 def _checked(relation: Mapping[Any, float] | pd.Series | None, names: list[str]) -> pd.Series:
