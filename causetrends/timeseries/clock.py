@@ -88,16 +88,22 @@ def is_label_of(label: object, index: Any) -> bool:
     return isinstance(label, numbers.Integral)
 
 
-def regular_index(index: pd.Index, what: str) -> pd.Index:
-    """As whole years or as periods, in the order given. Rows must be evenly spaced."""
+def dated_index(index: pd.Index, what: str) -> pd.Index:
+    """As whole years or as periods, in the order given, and none twice."""
     labels = _labels(index, what)
-    counts, unit = np.sort(_counts(labels)), str(labels.name)
-    steps, clock = np.diff(counts), Clock(getattr(labels, "freqstr", None))
-    if (twice := counts[1:][steps == 0]).size:
+    if len(twice := labels[labels.duplicated()]):
         raise DataError(
-            f"The {what} have several rows for {year_spans(clock.labels(twice))}. Keep one row a "
-            f"{unit}. Index quarters or months as such, as in 1983Q1 or 1983-01."
+            f"The {what} have several rows for {year_spans(twice)}. Keep one row a "
+            f"{labels.name}. Index quarters or months as such, as in 1983Q1 or 1983-01."
         )
+    return labels
+
+
+def regular_index(index: pd.Index, what: str) -> pd.Index:
+    """As `dated_index`, for rows that must be evenly spaced."""
+    labels = dated_index(index, what)
+    counts, unit = np.sort(_counts(labels)), labels.name
+    steps, clock = np.diff(counts), Clock(getattr(labels, "freqstr", None))
     if (gaps := np.flatnonzero(steps > (step := np.gcd.reduce(steps)))).size:
         missing = clock.labels(range(counts[gaps[0]] + step, counts[gaps[0] + 1], step))
         raise DataError(

@@ -17,7 +17,7 @@ from causetrends.core.arrays import Floats
 from causetrends.core.errors import FitError, check_count, located
 from causetrends.core.results import Result
 from causetrends.core.text import counted, listed
-from causetrends.timeseries.frames import ragged_frame, refuse_fitted_paths
+from causetrends.timeseries.frames import ragged_frame, refuse_fitted_paths, regular_frame
 from causetrends.timeseries.pairwise import adjusted
 from causetrends.timeseries.resampling import Testing, bootstrap_p_value
 from causetrends.timeseries.robust.rank import has_enough, rejected_ranks, robustly_tested, untied_p
@@ -187,12 +187,13 @@ def factor_analysis(
 def _largest_block(series: pd.DataFrame) -> pd.DataFrame:
     """The years, and the series that have them all, that together keep the most values."""
     known = series.notna().to_numpy()
-    starts, stops = known.argmax(axis=0), len(known) - known[::-1].argmax(axis=0)
+    edges = np.diff(known * 1, axis=0, prepend=0, append=0)
+    starts, stops = (np.flatnonzero((edges == side).any(axis=1)) for side in (1, -1))
     blocks = [
         (covering.sum() * (stop - start), start, stop)
-        for start, stop in product(set(starts), set(stops))
+        for start, stop in product(starts, stops)
         if stop - start >= _FEWEST_YEARS
-        and (covering := (starts <= start) & (stops >= stop)).sum() >= FEWEST_SERIES
+        and (covering := known[start:stop].all(axis=0)).sum() >= FEWEST_SERIES
     ]
     if not blocks:
         raise FitError(
@@ -200,7 +201,7 @@ def _largest_block(series: pd.DataFrame) -> pd.DataFrame:
             "more series or more years."
         )
     _, start, stop = max(blocks)
-    return series.iloc[start:stop].dropna(axis=1)
+    return regular_frame(series.iloc[start:stop].dropna(axis=1))
 
 
 def _summed(changes: Floats) -> Floats:

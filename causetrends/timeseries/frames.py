@@ -3,9 +3,10 @@
 import numpy as np
 import pandas as pd
 
+from causetrends.core.arrays import Mask
 from causetrends.core.errors import DataError, FitError
 from causetrends.core.text import year_spans
-from causetrends.timeseries.clock import Clock, regular_index
+from causetrends.timeseries.clock import Clock, dated_index, regular_index
 
 _FEWEST_TO_JUDGE = 8
 
@@ -33,33 +34,31 @@ def regular_frame(y: pd.DataFrame | pd.Series, *, what: str = "series") -> pd.Da
         raise DataError(
             f"Two {what} are named {y.columns[y.columns.duplicated()][0]!r}. Rename one."
         )
-    years = regular_index(y.index, what)
-    if not all(map(pd.api.types.is_float_dtype, y.dtypes)):
-        y = y.apply(pd.to_numeric, errors="coerce")
-    values = y.to_numpy(dtype=float, na_value=np.nan)
-    if (bad := ~np.isfinite(values)).any():
-        column = bad.any(axis=0).argmax()
-        raise DataError(
-            f"{y.columns[column]} has no finite value in {year_spans(years[bad[:, column]])}. "
-            "Fill it in, or keep only the years that all series have."
-        )
-    order = years.argsort()
-    names = y.columns.to_flat_index().rename(None)
-    return pd.DataFrame(values[order], years[order], names)
+    return _finite(y.set_axis(regular_index(y.index, what)).sort_index())
 
 
 def ragged_frame(series: pd.DataFrame) -> pd.DataFrame:
-    """As `regular_frame`, for two or more series that may each start late and end early."""
+    """As `regular_frame`, for two or more series that may each lack some years, which are NaN."""
     if not isinstance(series, pd.DataFrame) or series.shape[1] < 2 or series.columns.has_duplicates:
         raise DataError("Give a Panel, or a DataFrame with two or more differently named series.")
     series = series.set_index("year") if "year" in series else series
     series = series.dropna(how="all")
-    series = series.set_axis(regular_index(series.index, "series"))
-    columns = []
-    for _, column in series.sort_index().items():
-        known = column.loc[column.first_valid_index() : column.last_valid_index()]
-        columns.append(regular_frame(known))
-    return pd.concat(columns, axis=1).sort_index()
+    series = series.set_axis(dated_index(series.index, "series")).sort_index()
+    return _finite(series, series.isna().to_numpy())
+
+
+def _finite(y: pd.DataFrame, blank: Mask | bool = False) -> pd.DataFrame:
+    """Plain floats. Only the `blank` cells may be anything else."""
+    if not all(map(pd.api.types.is_float_dtype, y.dtypes)):
+        y = y.apply(pd.to_numeric, errors="coerce")
+    values = y.to_numpy(dtype=float, na_value=np.nan, copy=True)
+    if (bad := ~(np.isfinite(values) | blank)).any():
+        column = bad.any(axis=0).argmax()
+        raise DataError(
+            f"{y.columns[column]} has no finite value in {year_spans(y.index[bad[:, column]])}. "
+            "Fill it in, or keep only the years that all series have."
+        )
+    return pd.DataFrame(values, y.index, y.columns.to_flat_index().rename(None))
 
 
 def refuse_fitted_paths(y: pd.DataFrame, lead: str = "") -> None:

@@ -14,7 +14,7 @@ import pandas as pd
 from causetrends.core.errors import CauseTrendsError, check_choice
 from causetrends.core.results import Result
 from causetrends.core.text import counted
-from causetrends.timeseries.frames import ragged_frame
+from causetrends.timeseries.frames import ragged_frame, regular_frame
 from causetrends.timeseries.joint import longest_lags, on_common_years
 from causetrends.timeseries.lags import lag_criteria, voted_lags
 from causetrends.timeseries.pair_bootstrap import rank_0_p_values
@@ -172,11 +172,11 @@ def _alike(
     own: Mapping[Any, Sequence[Dummy]],
 ) -> Iterable[tuple[list[Dummy], list[Pair]]]:
     """The pairs in groups with the same years and dummies, which are tested in one batch."""
-    spans = {name: np.flatnonzero(column.notna())[[0, -1]] for name, column in series.items()}
+    known = {name: column.notna().to_numpy() for name, column in series.items()}
     groups: dict[object, tuple[list[Dummy], list[Pair]]] = {}
     for a, b in pairs:
         events = [*own.get(a, ()), *own.get(b, ()), *dummies]
-        key = max(spans[a][0], spans[b][0]), min(spans[a][1], spans[b][1]), frozenset(events)
+        key = (known[a] & known[b]).tobytes(), frozenset(events)
         groups.setdefault(key, (events, []))[1].append((a, b))
     return groups.values()
 
@@ -190,7 +190,7 @@ def _tested(
     failures: dict[Pair, CauseTrendsError],
 ) -> dict[Pair, dict[str, Any]]:
     """Of pairs with the same years and dummies. Those that are singular go to `failures`."""
-    y = on_common_years(series[list(pairs[0])])
+    y = regular_frame(on_common_years(series[list(pairs[0])]))
     dummies = dummies_within(dummies, y.index)
     longest = longest_lags(y, lags, dummies)
     terms = {longest: Terms.build(y.index, longest, deterministic, dummies)}

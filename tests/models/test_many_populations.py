@@ -75,8 +75,11 @@ def test_pairs_without_enough_years_do_not_stop_the_others():
     assert found.left_out[0].startswith("s0 and s1: 2 series are too many for 4 common years")
     assert np.isnan(found.robust_matrix.loc["s0", "s1"])
     y.loc[1990, "s2"] = np.nan
+    found = ct.pairwise_cointegration(y, bootstrap=19)
+    assert found.table["first"].tolist() == ["s0"]
+    assert found.left_out[1].startswith("s1 and s2: The series have no row for 1990")
     with pytest.raises(ct.DataError, match="s2 has no finite value in 1990"):
-        ct.pairwise_cointegration(y)
+        ct.pairwise_cointegration(y.fillna({"s2": np.inf}))
 
 
 def test_the_panel_and_the_spaces_are_not_fooled_by_noise():
@@ -138,8 +141,9 @@ def test_factors_ignore_units_and_declared_events():
 def test_factors_keep_the_largest_block_of_years():
     y, _ = with_factors(1, seed=3, series=8, following=4)
     y.loc[:2000, "c0"] = y.loc[:1951, "c1"] = np.nan
+    y.loc[1990, "c2"] = np.nan
     found = ct.common_factors(y, bootstrap=19)
-    assert (found.left_out, found.factors.index[0]) == (("c0",), 1952)
+    assert (found.left_out, found.factors.index[0]) == (("c0", "c2"), 1952)
     with pytest.raises(ct.FitError, match="3 series with 20 years"):
         ct.common_factors(y.tail(15))
 
