@@ -63,12 +63,7 @@ class Regression:
 
     def relations(self, rank: int) -> tuple[Floats, Floats]:
         """The maximum-likelihood alpha and beta."""
-        signal = self._signal()
-        # As with Cholesky below, only batches trade digits for speed.
-        if len(signal) > 1:
-            directions = np.linalg.eigh(signal @ signal.mT)[1][..., : -rank - 1 : -1]
-        else:
-            directions = np.linalg.svd(signal)[0][..., :rank]
+        directions = np.linalg.svd(self._signal())[0][..., :rank]
         beta = np.linalg.solve(self.levels[:, : self.long], directions)
         return self.changes[:, : self.long].mT @ directions, beta
 
