@@ -94,18 +94,41 @@ def _joint_blocks(across: Across, level: float) -> list[Block]:
 
 
 def pairwise_blocks(results: dict[str, PairwiseCointegration]) -> list[Block]:
-    """For each group of series its findings, a heat map if there are any, and the closest pairs."""
+    """The findings for each group of series, its heat map, and its closest pairs."""
+    level = next(iter(results.values())).level
+    rows = [
+        {
+            "group": name,
+            "pairs": len(each.table),
+            "cointegrated": each.table["cointegrated"].sum(),
+            "constant_gap": each.table["constant_gap"].sum(),
+            "unadjusted": (each.table["robust_p"] <= level).sum(),
+            "by_chance": level * len(each.table),
+            "power": each.power,
+            "trace_test": (each.table["adjusted_p"] <= level).sum(),
+        }
+        for name, each in results.items()
+    ]
+    counts = pd.DataFrame(rows)
     blocks: list[Block] = [
-        Paragraph(
-            "Each pair is tested on its common years, and the p-values are adjusted for the number "
-            "of pairs of that kind. A constant gap between log rates is a constant ratio."
+        Table(
+            "pairwise_counts",
+            "Pairs that the robust test finds cointegrated, on their common years",
+            counts,
+            counts.assign(power=counts["power"].map("{:.0%}".format)),
+            f"The first two counts hold the false-discovery rate to {100 * level:g}%, which costs "
+            "much power. A constant gap between log rates is a constant ratio. Unadjusted counts "
+            "the pairs that are rejected alone, beside what chance could give on average. Power is "
+            "one pair's chance of that, if its gap halved each year. Johansen's trace test also "
+            "rejects for noise and bending trends, so its count is no finding.",
         )
     ]
     note = "gap: the test of a constant gap. The last two p-values are of Johansen's trace test."
     for name, result in results.items():
         table = result.to_frame()
         table.insert(0, "group", name)
-        blocks.append(Paragraph(f"{name}: {' '.join(result._remarks())}"))
+        if result.left_out:
+            blocks.append(Paragraph(f"{name}: {result._remarks()[-1]}"))
         if len(result.matrix) > 2 and (table["cointegrated"].any() or len(table) > _MOST_ROWS):
             blocks.append(Picture.of(result._heat_map(name), f"{name}: robust p-values by pair"))
         columns = "first second robust_p robust_adjusted_p gap_p gap_adjusted_p p_value adjusted_p"

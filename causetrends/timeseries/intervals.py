@@ -54,7 +54,10 @@ class Intervals(Result):
         }
 
     def _remarks(self) -> list[str]:
-        return ["The intervals assume that the rank is right."]
+        return [
+            "The intervals assume that the rank is right. They are very wide if a relation is "
+            "normalised on a series that hardly belongs in it."
+        ]
 
 
 def with_intervals(coefficients: pd.DataFrame, found: Intervals | None) -> pd.DataFrame:
