@@ -203,8 +203,8 @@ def _trend_blocks(trends: pd.DataFrame, level: float) -> list[Block]:
         Heading("Common trends across populations"),
         Paragraph(
             f"By the robust test, {found} of {counted(len(trends), 'pair')} of populations share "
-            f"a trend, allowing for the number of tests. With {trends['trends'].median():.0f} "
-            "trends in a typical test it has very little power."
+            f"a trend, allowing for the number of tests. Its power falls fast with the number of "
+            f"trends, which is {trends['trends'].median():.0f} in a typical test."
         ),
     ]
     if found and len(trends) > _MOST_ROWS:
