@@ -17,6 +17,7 @@ from causetrends.study.settings import (
     SELF_PROJECTING,
 )
 from causetrends.timeseries.robust.power import power_remark
+from causetrends.timeseries.robust.rank import NEARLY_TIED
 
 # With more countries than colours, a chart of all of them cannot be read.
 _MOST_LINES = 2 * len(PALETTE)
@@ -115,6 +116,9 @@ def _rank_findings(result: StudyResult, summary: pd.DataFrame) -> list[str]:
             "cause are found cointegrated by the robust test, allowing for the number of tests. "
             "With many pairs, that leaves little power."
         )
+        found += pairs.sum()
+    if found:
+        findings.append(NEARLY_TIED)
     if result.across and result.across.factors:
         table = result.across.factor_table()
         findings.append(

@@ -21,7 +21,7 @@ from causetrends.timeseries.rank_statistics import (
 from causetrends.timeseries.reduced_rank import Subspaces
 from causetrends.timeseries.resampling import Testing
 from causetrends.timeseries.robust.power import power_remark, usual_power
-from causetrends.timeseries.robust.rank import rejected_ranks, robust_p_values
+from causetrends.timeseries.robust.rank import NEARLY_TIED, rejected_ranks, robust_p_values
 from causetrends.timeseries.system import EXPLOSIVE, System
 from causetrends.timeseries.terms import Dummy
 
@@ -134,9 +134,7 @@ class JohansenTest(Result):
                 power_remark(self.robust_power, "In these data", self.years[0]),
             ]
         elif self.robust_rank:
-            sentences.append(
-                "Trends that are closely correlated, but not tied, can also give that."
-            )
+            sentences.append(NEARLY_TIED)
         sentences.append(usual)
         if self.rank > self.robust_rank:
             sentences.append(

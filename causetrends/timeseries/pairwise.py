@@ -20,7 +20,7 @@ from causetrends.timeseries.lags import lag_criteria, voted_lags
 from causetrends.timeseries.pair_bootstrap import rank_0_p_values
 from causetrends.timeseries.resampling import MAX_REPLICATES, Testing
 from causetrends.timeseries.robust.power import power_remark, usual_power
-from causetrends.timeseries.robust.rank import has_enough, untied_p, waves_of
+from causetrends.timeseries.robust.rank import NEARLY_TIED, has_enough, untied_p, waves_of
 from causetrends.timeseries.robust.relation import GAP, given_p
 from causetrends.timeseries.system import System
 from causetrends.timeseries.terms import Dummy, Terms, dummies_within
@@ -102,6 +102,8 @@ class PairwiseCointegration(Result):
             f"{table['constant_gap'].sum()}. Johansen's trace test, which noise and bending trends "
             f"also make reject, does for {(table['adjusted_p'] <= self.level).sum()}.",
         ]
+        if (table["cointegrated"] | table["constant_gap"]).any():
+            remarks.append(NEARLY_TIED)
         if len(table) > 1:
             remarks.append(
                 "Without the adjustment, which costs much power, the robust test rejects for "

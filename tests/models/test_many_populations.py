@@ -53,6 +53,7 @@ def test_the_pairs_verdict_is_the_robust_one():
     np.testing.assert_allclose(table["robust_adjusted_p"], expected[1])
     assert table["cointegrated"].tolist() == table["constant_gap"].tolist() == [True] + [False] * 14
     assert (table["adjusted_p"] <= 0.05).sum() > 3
+    assert "closely correlated" in found.summary()
     assert found.robust_matrix.loc["s1", "s0"] == table["robust_adjusted_p"][0]
 
 

@@ -187,6 +187,7 @@ def test_a_given_relation_has_far_more_power_than_a_search_among_five():
     y = tied_pair(0).join(random_walks(3, 50, 7).add_prefix("other "))
     test = ct.relation_test(y, {"s0": 2, "s1": -2})
     assert test.cointegrated
+    assert "closely correlated" in test.summary()
     assert test.rank_power < 0.25 < 0.6 < test.power
     assert ct.relation_test(y, {"s0": 1, "s1": -1}, half_life=10).power < 0.25
     assert test.robust_p == pytest.approx(ct.relation_test(y[["s0", "s1"]]).robust_p)

@@ -11,6 +11,8 @@ from causetrends.timeseries.robust.statistic import quietest
 from causetrends.timeseries.robust.waves import Spectra, Waves
 from causetrends.timeseries.system import System
 
+# The test's main limit, which goes with whatever it finds.
+NEARLY_TIED = "Trends that are closely correlated, but not tied, can also give such a finding."
 # Of n series, this over n squared subsets are followed to the next size: all, up to seven series.
 _SEARCH_EFFORT = 2500
 

@@ -17,7 +17,7 @@ from causetrends.core.text import counted
 from causetrends.timeseries.clock import unit_of
 from causetrends.timeseries.robust.null_table import GIVEN, p_values
 from causetrends.timeseries.robust.power import USUAL_HALF_LIFE, planted
-from causetrends.timeseries.robust.rank import has_enough, untied_p, waves_of
+from causetrends.timeseries.robust.rank import NEARLY_TIED, has_enough, untied_p, waves_of
 from causetrends.timeseries.robust.statistic import quietness
 from causetrends.timeseries.robust.waves import Spectra
 from causetrends.timeseries.system import System
@@ -73,6 +73,7 @@ class RelationTest(Result):
         verdict = "is rejected" if self.cointegrated else "is not rejected"
         return [
             f"The null, that the relation is not stationary, {verdict} at {self.level:.3g}.",
+            *([NEARLY_TIED] if self.cointegrated else []),
             f"If it held, with departures that halve in {self.half_life:g} "
             f"{unit_of(self.values.index[0])}{'' if self.half_life == 1 else 's'} and shocks as "
             "large as the series' changes, this test "
