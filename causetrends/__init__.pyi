@@ -31,6 +31,7 @@ from .core.panel import Panel as Panel
 from .core.projection import Projection as Projection
 from .core.results import Result as Result
 from .demo.published import published_series as published_series
+from .demo.who_files import simulated_panel as simulated_panel
 from .demo.who_files import write_simulated_who as write_simulated_who
 from .demography.composition import bashir_esteve as bashir_esteve
 from .demography.composition import cause_contributions as cause_contributions

@@ -17,6 +17,17 @@ def published_series() -> pd.DataFrame:
 
     They are deaths per 100,000 from ischaemic heart and cerebrovascular disease, for men and
     women in Portugal and Japan. Ages 30-84 carry their ESP 2013 weights, not rescaled to one.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each year, and columns named by country, sex and cause.
+
+    Examples
+    --------
+    >>> import causetrends as ct
+    >>> ct.published_series().shape
+    (22, 8)
     """
     with as_file(files("causetrends.demo").joinpath("oliveira_2022.csv")) as path:
         return read_series(path)

@@ -3,8 +3,10 @@
 import io
 import math
 import os
+import tempfile
 import zipfile
 from collections.abc import Iterator
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +16,7 @@ from causetrends.core.ages import AgeGrid
 from causetrends.core.arguments import checked
 from causetrends.core.arrays import Floats
 from causetrends.core.machine.files import write_files
+from causetrends.core.panel import Panel
 from causetrends.demo.countries import (
     AGES,
     CAUSES,
@@ -25,6 +28,7 @@ from causetrends.demo.countries import (
     true_population,
 )
 from causetrends.readers.layouts.who import AGE_FORMATS, COLUMN_AGES
+from causetrends.readers.read import read
 
 # For each revision: the list, the age format, the all-cause code, and each cause's codes.
 _REVISIONS = (
@@ -77,9 +81,28 @@ def _zipped(name: str, rows: list[list[object]], columns: list[str]) -> bytes:
 
 @checked
 def write_simulated_who(folder: str | os.PathLike[str], *, seed: int = 0) -> Path:
-    """Write simulated files in WHO's layout for three fictional countries, and return the folder.
+    """Write simulated files in WHO's layout for three fictional countries.
 
     Each country's name ends in "(simulated)", so every result made from them says so.
+
+    Parameters
+    ----------
+    folder : path
+        Where to write three zip files. It is made if need be.
+    seed : int
+        Another seed gives other deaths from the same model.
+
+    Returns
+    -------
+    pathlib.Path
+        The folder, which `read` takes.
+
+    Examples
+    --------
+    >>> import causetrends as ct
+    >>> folder = ct.write_simulated_who("simulated-who")
+    >>> sorted(path.name for path in folder.iterdir())
+    ['simulated_country_codes.zip', 'simulated_deaths.zip', 'simulated_pop.zip']
     """
     rng = np.random.default_rng(seed)
     deaths: list[list[object]] = []
@@ -105,6 +128,36 @@ def write_simulated_who(folder: str | os.PathLike[str], *, seed: int = 0) -> Pat
         },
     )
     return Path(folder)
+
+
+def simulated_panel() -> Panel:
+    """Simulated deaths of men and women in three fictional countries, 1950-2019.
+
+    These are the files of `write_simulated_who`, as `read` gives them: six causes, ages to 85+,
+    and three changes of ICD revision that are not yet harmonised. In Avalor, respiratory deaths
+    are cointegrated with circulatory ones. In Borealis, infectious deaths are also cointegrated
+    with external ones. Corvania has no relation, and there is none between populations.
+
+    Returns
+    -------
+    Panel
+
+    Examples
+    --------
+    >>> import causetrends as ct
+    >>> m = ct.simulated_panel()["Avalor (simulated)", "male"]
+    >>> m.causes
+    ('circulatory', 'cancer', 'respiratory', 'external', 'infectious', 'other')
+    >>> m.breaks
+    (1968, 1979, 1999)
+    """
+    return _read_once()
+
+
+@cache
+def _read_once() -> Panel:
+    with tempfile.TemporaryDirectory() as folder:
+        return read(write_simulated_who(folder))
 
 
 def true_ratios() -> pd.DataFrame:
