@@ -3,10 +3,14 @@ VENV ?= .venv
 LOWEST ?= $(VENV)-lowest
 BIN := $(VENV)/bin
 
-.PHONY: demo test test-lowest lint
+.PHONY: demo docs test test-lowest lint
 
 demo: $(VENV)/.has-package
 	$(BIN)/causetrends demo --out demo-results
+
+docs: $(VENV)/.has-docs
+	$(BIN)/sphinx-build --quiet --fresh-env --fail-on-warning --conf-dir docs/site . build/docs
+	@echo Open build/docs/index.html
 
 test: $(VENV)/.has-test
 	$(BIN)/python -m pytest
@@ -27,7 +31,7 @@ $(VENV)/.has-package: pyproject.toml
 	$(BIN)/python -m pip install --quiet --editable .
 	touch $@
 
-$(VENV)/.has-test $(VENV)/.has-lint: $(VENV)/.has-%: $(VENV)/.has-package
+$(VENV)/.has-docs $(VENV)/.has-test $(VENV)/.has-lint: $(VENV)/.has-%: $(VENV)/.has-package
 	$(BIN)/python -m pip install --quiet --editable ".[$*]"
 	touch $@
 

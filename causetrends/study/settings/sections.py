@@ -114,7 +114,7 @@ class TableSettings(Settings):
 
 
 class SeriesSettings(Settings):
-    section, page = "Series", "methods.md"
+    section, page = "Series", "harmonising.md"
     harmonise: str = option(
         Context.harmonise,
         "trend and two-year adjust the data for ICD changes, dummies gives the model a step at "
