@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import base64
 import io
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -30,12 +29,28 @@ class Paragraph:
 
 @dataclass(frozen=True)
 class Points:
-    """A list of sentences; `alert` sets it apart."""
+    """A list of sentences. `alert` sets it apart, and `about` has each line's populations."""
 
     kind: ClassVar[str] = "points"
     lines: tuple[str, ...]
     title: str = ""
     alert: bool = False
+    folded: bool = False
+    about: tuple[tuple[str, ...], ...] = ()
+
+
+@dataclass(frozen=True)
+class Facts:
+    kind: ClassVar[str] = "facts"
+    facts: dict[str, str]
+
+
+@dataclass(frozen=True)
+class Fold:
+    """The rest of the section opens on a click."""
+
+    kind: ClassVar[str] = "fold"
+    title: str
 
 
 @dataclass(frozen=True)
@@ -43,10 +58,7 @@ class Picture:
     kind: ClassVar[str] = "picture"
     svg: bytes
     description: str
-
-    @property
-    def address(self) -> str:
-        return f"data:image/svg+xml;base64,{base64.b64encode(self.svg).decode()}"
+    size: tuple[int, int]
 
     @classmethod
     def of(cls, figure: Figure, description: str) -> Picture:
@@ -56,7 +68,22 @@ class Picture:
         # Text stays text, and a fixed salt and no date make the same bytes on every run.
         with matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "causetrends"}):
             figure.savefig(buffer, format="svg", metadata={"Date": None})
-        return cls(buffer.getvalue(), description)
+        width, height = figure.get_size_inches()
+        return cls(buffer.getvalue(), description, (round(72 * width), round(72 * height)))
+
+
+@dataclass(frozen=True)
+class Answer:
+    question: str
+    headline: str
+    sentence: str
+    picture: Picture | None = None
+
+
+@dataclass(frozen=True)
+class Answers:
+    kind: ClassVar[str] = "answers"
+    answers: tuple[Answer, ...]
 
 
 @dataclass(frozen=True)
@@ -97,8 +124,9 @@ def text_rows(frame: pd.DataFrame, *, index: bool = True) -> list[list[str]]:
     return [[str(name).replace("_", " ") for name in flat], *map(list, zip(*columns, strict=True))]
 
 
-Block = Heading | Paragraph | Points | Picture | Table
-Printed = Heading | Paragraph | Points | Picture | PrintedTable
+_AsPrinted = Heading | Paragraph | Points | Facts | Fold | Picture | Answers
+Block = _AsPrinted | Table
+Printed = _AsPrinted | PrintedTable
 
 
 @dataclass(frozen=True, eq=False)

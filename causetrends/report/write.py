@@ -14,6 +14,7 @@ from causetrends.report.output.ownership import check_replaceable
 from causetrends.report.output.shelf import Packed, Shelve, Shelved, packed, shelf
 from causetrends.report.sections.across import across_section
 from causetrends.report.sections.annuity import annuity_section
+from causetrends.report.sections.answers import answers_section
 from causetrends.report.sections.backtest import backtest_section
 from causetrends.report.sections.measure import measure_section
 from causetrends.report.sections.methods import methods_section
@@ -36,13 +37,42 @@ def write_report(
     jobs: int | None = 1,
     progress: Progress = no_progress,
 ) -> Path:
-    """Write ``report.html``, one self-contained page, with its tables, figures and record.
+    """Write a study's report: one page, with its tables, figures and record beside it.
 
-    Tables go to CSV, Excel and LaTeX, and figures to SVG. An earlier report in the folder is
-    replaced once the new one is whole; other files stay. Returns the page's path.
+    The page is ``report.html``, and needs no other file. Each table is also written as CSV, Excel
+    and LaTeX, and each figure as SVG. An earlier report in the folder is replaced once the new one
+    is whole. Other files in the folder stay.
 
-    A `Study` in place of its `result` is run here. Each population's results are then let go once
-    they are drawn, which suits many populations.
+    Parameters
+    ----------
+    result : StudyResult or Study
+        What `run_study` returned. A `Study` is run first. That takes less memory, because each
+        population's simulated paths are dropped as soon as its part of the page is drawn.
+    folder : str or path
+        Where to write. It is made if it does not exist.
+    jobs : int or None, default 1
+        The number of worker processes. None starts one for each core.
+    progress : callable, optional
+        Called as ``progress(stage, done, total)`` as the work goes on.
+
+    Returns
+    -------
+    pathlib.Path
+        The page.
+
+    Examples
+    --------
+    A small and quick study of simulated data:
+
+    >>> import causetrends as ct
+    >>> saved = ct.save_panel(ct.simulated_panel(), "simulated.panel")
+    >>> study = ct.Study(
+    ...     source="simulated.panel", countries="Avalor (simulated)", sexes="male",
+    ...     model="lc", paths=50, backtest=False,
+    ... )
+    >>> page = ct.write_report(study, "results")
+    >>> sorted(path.name for path in page.parent.iterdir())
+    ['figures', 'latex', 'record', 'report.html', 'tables', 'tables.xlsx']
     """
     if isinstance(result, Study):
         return run_to_report(result, Path(folder), jobs, progress)[1]
@@ -64,8 +94,8 @@ def run_to_report(
         drawn: dict[Key, Shelved] = {}
         relay = Relay(_of_population, lambda key, section: drawn.update({key: shelve(section)}))
         result = results_of(study, True, jobs, progress, relay)
-        summary, *rest = _sections(result, drawn, shelve, jobs, progress)
-        sections = [summary, *(shelve(packed(each)) for each in after_summary(result)), *rest]
+        sections = _sections(result, drawn, shelve, jobs, progress)
+        sections[2:2] = [shelve(packed(each)) for each in after_summary(result)]
         return result, write_folder(study, sections, folder, result.inputs)
 
 
@@ -104,8 +134,9 @@ def _sections(
     jobs = jobs if len(result.populations) > 2 else 1
     coming = parallel_map(_made, makers, jobs=jobs, stage="Drawing", progress=progress)
     # These are made here meanwhile, as the summary needs all the results.
-    own = [summary_section(result), *([paper_section(result.paper)] if result.paper else [])]
-    summary, *closing = (shelve(packed(each)) for each in (*own, methods_section(result)))
+    opening = [shelve(packed(make(result))) for make in (answers_section, summary_section)]
+    paper = [paper_section(result.paper)] if result.paper else []
+    closing = [shelve(packed(each)) for each in (*paper, methods_section(result))]
     made = list(map(shelve, coming))
     populations = {**drawn, **dict(zip(left, made[shared:], strict=True))}
-    return [summary, *made[:shared], *(populations[key] for key in result.populations), *closing]
+    return [*opening, *made[:shared], *(populations[key] for key in result.populations), *closing]

@@ -9,11 +9,12 @@ from pathlib import Path
 
 import jinja2
 
-from causetrends.core.exhibits import Picture, Printed, PrintedTable
+from causetrends.core.exhibits import Answers, Picture, Printed, PrintedTable
 from causetrends.core.machine.files import Staging, staged_files
 from causetrends.report.output import latex
 from causetrends.report.output.ownership import ALL_TABLES, MANIFEST, REPORT, check_replaceable
 from causetrends.report.output.shelf import Shelved
+from causetrends.report.output.small_svg import address
 from causetrends.report.output.table_files import write_tables
 from causetrends.study.record import record_files
 from causetrends.study.settings.study import Study
@@ -43,24 +44,44 @@ def _write_page(title: str, sections: Sequence[Shelved], staging: Staging, mark:
     def blocks_of(section: Shelved) -> Iterator[Printed]:
         outline = section.outline
         for block in section.blocks():
-            if isinstance(block, Picture):
-                staging.append(_figure_name(next(figures), outline.title, block), block.svg)
-            elif isinstance(block, PrintedTable):
+            for picture in _pictures(block):
+                staging.append(_figure_name(next(figures), outline.title, picture), picture.svg)
+            if isinstance(block, PrintedTable):
                 text = latex.printed_table(block, outline.title, "" if outline.real else mark)
                 staging.append(f"latex/{block.name}.tex", text)
                 printed[block.name] = None
             yield block
 
     template = jinja2.Template(
-        files("causetrends.report.output").joinpath("page.html").read_text(encoding="utf-8"),
-        autoescape=True,
-        trim_blocks=True,
-        undefined=jinja2.StrictUndefined,
+        _packaged("page.html"), autoescape=True, trim_blocks=True, undefined=jinja2.StrictUndefined
     )
-    page = template.generate(title=title, sections=sections, blocks_of=blocks_of, simulated=mark)
+    page = template.generate(
+        title=title,
+        simulated=mark,
+        sections=sections,
+        blocks_of=blocks_of,
+        anchors={
+            each.outline.title: f"section-{number}"
+            for number, each in enumerate(sections, start=1)
+            if each.outline.of_population
+        },
+        address=address,
+        style=_packaged("page.css"),
+        script=_packaged("page.js"),
+    )
     with staging.path(REPORT).open("w", encoding="utf-8", newline="") as stream:
         stream.writelines(page)
     return list(printed)
+
+
+def _packaged(name: str) -> str:
+    return files("causetrends.report.output").joinpath(name).read_text(encoding="utf-8")
+
+
+def _pictures(block: Printed) -> list[Picture]:
+    if isinstance(block, Answers):
+        return [each.picture for each in block.answers if each.picture]
+    return [block] if isinstance(block, Picture) else []
 
 
 def _figure_name(number: int, section: str, picture: Picture) -> str:

@@ -69,13 +69,18 @@ def backtest_section(found: Backtest, *, whole: bool) -> Section:
     return Section("Backtest", blocks, subject=" ".join(found.records["population"].unique()))
 
 
-def backtest_sentence(found: Backtest, model: str) -> list[str]:
+def own_scores(found: Backtest, model: str) -> pd.Series | None:
+    """Those of the first target, if the model can be compared with the benchmark."""
     scores = found.scores()
     target = scores.index[0][0]
     if (target, model) not in scores.index or model == found.benchmark:
-        return []
-    row = scores.loc[target, model]
-    if pd.isna(row["relative_mae"]):
+        return None
+    row = scores.loc[target].loc[model]
+    return None if pd.isna(row["relative_mae"]) else pd.Series(row)
+
+
+def backtest_sentence(found: Backtest, model: str) -> list[str]:
+    if (row := own_scores(found, model)) is None:
         return []
     return [
         f"In a backtest on these data, the error of {model} was {row['relative_mae']:.2f} times a "

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from causetrends.core.exhibits import Block, Paragraph, Section, Table
+from causetrends.core.exhibits import Block, Fold, Paragraph, Section, Table
 from causetrends.study.across.paper import PaperTables
 
 _STARS = ((0.05, "***"), (0.025, "**"), (0.01, "*"))
@@ -34,6 +34,7 @@ def paper_section(tables: PaperTables) -> Section:
             "These have the layout of the paper's tables and this study's data and settings. A "
             "table is absent when no population belongs in it."
         ),
+        Fold("Tables 2 to 12"),
         *table("2", "Stationary (S) and unit-root (UR) series", tables.stationarity, folded=False),
         *table("3", "Number of cointegrating relations", tables.ranks, folded=False),
         *table("4", "Constants of the VECMs", tables.constants),

@@ -3,9 +3,11 @@
 import pandas as pd
 
 from causetrends.actuarial.deaths import FutureDeaths
-from causetrends.core.cautions import is_serious
+from causetrends.core.cautions import Caution, is_serious
 from causetrends.core.exhibits import (
     Block,
+    Facts,
+    Fold,
     Heading,
     Paragraph,
     Picture,
@@ -25,6 +27,7 @@ from causetrends.icd.harmonise import Comparability
 from causetrends.models.fitted import Fitted
 from causetrends.report.sections.backtest import backtest_blocks
 from causetrends.report.sections.cointegration import cointegration_blocks
+from causetrends.scenarios.labels import BASELINE
 from causetrends.study.population import LifeResults, PopulationResult
 from causetrends.study.projecting.outcomes import as_rates
 from causetrends.timeseries.system.fit import with_errors
@@ -39,6 +42,8 @@ def population_section(result: PopulationResult) -> Section:
     changes = f"ICD changed in {listed(result.recorded.breaks)}. " if result.recorded.breaks else ""
     cautions = sorted(result.cautions, key=lambda each: not is_serious(each))
     blocks: list[Block] = [
+        Facts(_main_results(result)),
+        Fold("All results" + (f" and {counted(len(cautions), 'caution')}" if cautions else "")),
         Paragraph(
             f"{year_spans(m.years)}, {counted(result.recorded.deaths.sum(), 'death')}, "
             f"{counted(len(m.ages), 'age group')} ({m.ages}). {changes}{' '.join(m.notes)}"
@@ -62,6 +67,35 @@ def population_section(result: PopulationResult) -> Section:
         *([Heading("Backtest"), *backtest_blocks(result.backtest)] if result.backtest else []),
     ]
     return Section(m.label, blocks, {"country": m.country, "sex": m.sex})
+
+
+def _main_results(result: PopulationResult) -> dict[str, str]:
+    """What stays in view while the section is folded."""
+    facts = {"Years": year_spans(result.data.years)}
+    if result.cointegration:
+        test = result.cointegration.selection.johansen
+        found = counted(test.robust_rank, "relation") if test.robust_rank else "No relation"
+        facts["Cointegration"] = (
+            f"{found} found among the causes (robust p = {test.robust_p[0]:.3f}). "
+            f"Johansen's rank is {test.rank}."
+        )
+    else:
+        facts["Model"] = result.model
+    if life := result.life:
+        age, year = life.observed.columns[0], life.central.index[-1]
+        lower, upper = (end[age].iloc[-1] for end in life.projected.interval())
+        facts[f"Life expectancy at {at_age(int(age))}"] = (
+            f"{life.observed[age].iloc[-1]:.1f} in {life.observed.index[-1]}, and "
+            f"{life.central[age].iloc[-1]:.1f} ({lower:.1f} to {upper:.1f}) in {year}"
+        )
+    if result.scenarios:
+        months = result.scenarios.in_one_year(None, None).set_index("scenario")["months"]
+        largest = months.drop(BASELINE).abs().nlargest(2).index
+        if gains := "; ".join(f"{name}: {months[name]:+z.1f} months" for name in largest):
+            facts["Largest scenarios"] = gains
+    if doubts := [Caution.of(each).topic for each in result.cautions if is_serious(each)]:
+        facts["In doubt"] = " ".join(dict.fromkeys(doubts))
+    return facts
 
 
 def _fit_blocks(name: str, fit: Fitted, m: Mortality) -> list[Block]:

@@ -6,7 +6,7 @@ import pandas as pd
 
 from causetrends.core.cautions import is_serious
 from causetrends.core.countries import country_name
-from causetrends.core.exhibits import Block, Heading, Picture, Points, Section, Table
+from causetrends.core.exhibits import Block, Fold, Heading, Picture, Points, Section, Table
 from causetrends.core.life.expectancy import KINDS
 from causetrends.core.life.survival import at_age
 from causetrends.core.mortality import population_label
@@ -15,7 +15,7 @@ from causetrends.scenarios.labels import BASELINE
 from causetrends.scenarios.table import ScenarioTable, dependent_caption
 from causetrends.study.settings.study import Study
 
-_MOST_COUNTRIES, _MOST_COLUMNS, _MOST_NAMED = 60, 9, 3
+_MOST_COUNTRIES, _MOST_COLUMNS, _MOST_OPEN = 60, 9, 2
 _STAR = " * This baseline is in doubt; see the population's cautions."
 _DEPENDENT_NOTE = (
     "The other causes respond as they have in the data, which is an association and not an effect. "
@@ -67,25 +67,13 @@ def scenario_section(
     if study.scenario_life_tables:
         blocks.append(Table("scenario_life_tables", "Life tables", found.life_tables()))
     if in_full:
-        blocks.append(Heading("Fan charts"))
+        title = "Each population's life expectancy over time"
+        blocks.append(Fold(title) if len(observed) > _MOST_OPEN else Heading(title))
         for (country, sex), past in observed.items():
             figure = found.plot(country=country, sex=sex, age=int(past.columns[0]), observed=past)
             label = population_label(country, sex)
             blocks.append(Picture.of(figure, f"Life expectancy by scenario: {label}"))
     return Section("Scenarios", blocks)
-
-
-def scenario_sentence(found: ScenarioTable) -> list[str]:
-    """The range over the populations, for the scenarios that move life expectancy most."""
-    rows = found.in_one_year(None, None)
-    months = rows[rows["scenario"] != BASELINE].groupby("scenario")["months"]
-    parts = []
-    for name in months.mean().abs().nlargest(_MOST_NAMED).index:
-        own = months.get_group(name)
-        ends = dict.fromkeys(f"{end:+z.1f}" for end in (own.min(), own.max()))
-        parts.append(f"{name}, {' to '.join(ends)}")
-    start = f"The scenarios that move life expectancy at {at_age(rows['age'].iloc[0])} most"
-    return [f"{start}, in months by the last year: {'; '.join(parts)}."] if parts else []
 
 
 def _named(view: pd.DataFrame) -> pd.DataFrame:

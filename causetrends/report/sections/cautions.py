@@ -1,0 +1,110 @@
+"""The cautions that change the report's answers, gathered from all populations."""
+
+from collections.abc import Iterator
+
+from causetrends.core.cautions import Caution, Severity
+from causetrends.core.exhibits import Block, Points
+from causetrends.core.text import counted
+from causetrends.report.sections.backtest import own_scores
+from causetrends.study.result import StudyResult
+from causetrends.timeseries.robust.rank import NEARLY_TIED
+
+_MOST_IN_DETAIL = 3
+# Backtests of a few populations are noisy, so only a clear shortfall is worth a caution.
+_LOWEST_COVERAGE = 0.8
+# A caution, and the populations that it concerns.
+_Concern = tuple[Caution, tuple[str, ...]]
+
+
+def caution_blocks(result: StudyResult) -> list[Block]:
+    """Those that change the answers, and then the others in a fold."""
+    gathered = _of_populations(result)
+    first: list[_Concern] = [
+        *((Caution.of(each), ()) for each in result.cautions),
+        *(each for each in gathered if each[0].severity == Severity.SERIOUS),
+        *_on_tests(result),
+        *((each, ()) for each in _on_forecasts(result)),
+    ]
+    lesser = [each for each in gathered if each[0].severity != Severity.SERIOUS]
+
+    def points(concerns: list[_Concern], title: str, *, folded: bool) -> Points:
+        everyone = len(result.populations)
+        about = tuple(labels if len(labels) < everyone else () for _, labels in concerns)
+        lines = tuple(caution for caution, _ in concerns)
+        return Points(lines, title, alert=not folded, folded=folded, about=about)
+
+    return [
+        points(first, "Before you use these answers", folded=False),
+        points(lesser, counted(len(lesser), "lesser caution"), folded=True),
+    ]
+
+
+def _of_populations(result: StudyResult) -> list[_Concern]:
+    """The widely shared come first."""
+    by_topic: dict[tuple[str, Severity], dict[Caution, list[str]]] = {}
+    for each in result.populations.values():
+        for caution in map(Caution.of, each.cautions):
+            like = by_topic.setdefault((caution.topic, caution.severity), {})
+            like.setdefault(caution, []).append(each.data.label)
+    concerns: list[_Concern] = []
+    for (topic, severity), like in by_topic.items():
+        labels = list(dict.fromkeys(label for own in like.values() for label in own))
+        # Cautions of one topic share a line without their details, unless few and serious.
+        if len(like) > 1 and len(labels) > (_MOST_IN_DETAIL if severity == Severity.SERIOUS else 1):
+            advice = " ".join(dict.fromkeys(each.advice for each in like if each.advice))
+            like = {Caution(topic, severity=severity, advice=advice): labels}
+        concerns += [(caution, tuple(own)) for caution, own in like.items()]
+    return sorted(concerns, key=lambda concern: -len(concern[1]))
+
+
+def _on_tests(result: StudyResult) -> Iterator[_Concern]:
+    tests = {
+        each.data.label: each.cointegration.selection.johansen
+        for each in result.populations.values()
+        if each.cointegration
+    }
+    found = tuple(label for label, test in tests.items() if test.robust_rank)
+    pairs = result.across.pairwise.values() if result.across else ()
+    if found or any(each.table["cointegrated"].any() for each in pairs):
+        chance = result.study.level * len(tests)
+        text = f"A relation is found. {NEARLY_TIED}"
+        if found and len(tests) > 1:
+            text += f" So can chance, in {chance:.1f} of {len(tests)} populations on average."
+        advice = (
+            "Check that the relation also holds on a shorter span (years), and look at its plot "
+            "for a drift, before you publish it."
+        )
+        yield Caution(text, advice=advice), found
+    if len(found) < len(tests):
+        text = "The robust test misses many true relations among several causes."
+        advice = (
+            "Write \u201cnot found\u201d and never \u201cabsent\u201d, and quote the test's power "
+            "from the summary. For more power, test fewer causes (keep_causes)."
+        )
+        yield Caution(text, advice=advice), ()
+
+
+def _on_forecasts(result: StudyResult) -> Iterator[Caution]:
+    study = result.study
+    if isinstance(study.spec.reading, Caution) and "forecast_year" in result.to_frame():
+        yield study.spec.reading
+    scores = own_scores(result.backtest, study.baseline) if result.backtest else None
+    if result.backtest and scores is not None:
+        if scores["relative_mae"] > 1:
+            yield Caution(
+                f"In a backtest on these data the forecast's error was {scores['relative_mae']:.2f}"
+                " times that of a random walk with drift.",
+                advice="Show the random walk's forecast beside it (rivals), or use that (model).",
+            )
+        if scores["coverage"] < _LOWEST_COVERAGE:
+            yield Caution(
+                f"In a backtest on these data the {result.backtest.level:.0%} intervals held only "
+                f"{scores['coverage']:.0%} of the outcomes.",
+                advice="Quote that share beside the intervals, which are probably too narrow.",
+            )
+    if result.scenarios:
+        yield Caution(
+            "A scenario's gain assumes that the causes which it does not change keep their rates.",
+            advice="Word it as arithmetic (\u201cif the rate fell so far\u201d), and not as the "
+            "effect of a cure or a policy.",
+        )
