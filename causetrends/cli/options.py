@@ -35,9 +35,9 @@ _KEYWORD = inspect.Parameter.KEYWORD_ONLY
 
 def _flags(sections: Collection[str], taken: Collection[str]) -> Iterator[tuple[str, Any, Form]]:
     """Each setting's name, annotation and form, except those that the command has `taken`."""
-    from causetrends.core.settings import about
+    from causetrends.core.settings import about, meaning, written_default
     from causetrends.models.registry import OPTIONS
-    from causetrends.study.settings.described import by_section, meaning, written_default
+    from causetrends.study.settings.described import by_section
 
     for section, fields in by_section().items():
         for name, field in fields.items():

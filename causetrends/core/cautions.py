@@ -105,5 +105,6 @@ def optional(name: str, work: Callable[[], Part], skipped: list[str]) -> Part | 
     try:
         return work()
     except CauseTrendsError as error:
-        skipped.append(Caution.detailed(f"{name} left out", str(error)))
+        advice = "The other results stand. To get this one, mend what the reason names."
+        skipped.append(Caution.detailed(f"{name} left out", str(error), advice=advice))
         return None

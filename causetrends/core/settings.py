@@ -1,6 +1,8 @@
 """Settings that describe themselves, for the flags, the study template and the manual."""
 
 import inspect
+import json
+import textwrap
 from collections.abc import Callable, Iterable
 from typing import Annotated, Any, ClassVar, TypeVar
 
@@ -39,6 +41,19 @@ def about(field: FieldInfo) -> dict[str, Any]:
     return field.json_schema_extra if isinstance(field.json_schema_extra, dict) else {}
 
 
+def meaning(field: FieldInfo) -> str:
+    """Its description, with any choices that this does not name."""
+    text, choices = field.description or "", about(field)["choices"]
+    unnamed = any(choice not in text for choice in choices)
+    return f"{text} Choose from {', '.join(choices)}." if unnamed else text
+
+
+def written_default(field: FieldInfo) -> str:
+    """In TOML. It is empty for a setting that has no value unless it is set."""
+    unset = field.is_required() or field.default in (None, (), {})
+    return "" if unset else json.dumps(field.default)
+
+
 def defaults_of(function: Callable[..., Any]) -> dict[str, Any]:
     """For a setting that stands for a function's argument, so that its default is written once."""
     return {name: each.default for name, each in inspect.signature(function).parameters.items()}
@@ -69,8 +84,20 @@ class Settings(BaseModel):
             about(field).setdefault("page", cls.page)
 
     def given(self) -> dict[str, Any]:
-        """The settings that were set, even if to their defaults."""
+        """The settings that were set, even if to their defaults.
+
+        :meta private:
+        """
         return {name: getattr(self, name) for name in self.model_fields_set}
+
+
+def as_parameters(kind: type[Settings]) -> str:
+    """Its settings as a section of a docstring."""
+    lines = ["Parameters", "----------"]
+    for name, field in kind.model_fields.items():
+        default = written_default(field) and f" : default {field.default!r}"
+        lines += [name + default, textwrap.indent(textwrap.fill(meaning(field), 92), "    ")]
+    return "\n".join(lines)
 
 
 def _first_problem(error: ValidationError, kind: type[Settings]) -> str:

@@ -46,6 +46,8 @@ def _truth_section(result: StudyResult) -> Section:
         if each.comparability
     }
     ratios = pd.concat(found, names=["country", "sex"]).reset_index().merge(true_ratios())
+    shown = ranks.rename(columns={"rank": "Johansen's rank"})
+    shown["robust_power"] = shown["robust_power"].map("{:.0%}".format)
     return Section(
         "Known and found",
         [
@@ -54,7 +56,7 @@ def _truth_section(result: StudyResult) -> Section:
                 "relations have departures several times the size of the trends' shocks. Those "
                 "look like noise, so the robust test misses most of these true relations."
             ),
-            Table("simulated_ranks", "Cointegration rank", ranks, ranks),
+            Table("simulated_ranks", "Cointegration rank", ranks, shown),
             Table("simulated_ratios", "Comparability ratios", ratios, ratios, folded=True),
         ],
     )
@@ -90,7 +92,7 @@ def _published_section(seed: int) -> Section:
             Picture.of(figure, "Published rates for Portugal and Japan"),
             Table(
                 "published_johansen",
-                "Rank tests of Portugal against Japan (logs, lags=1, constant)",
+                "Rank tests of Portugal against Japan (logs, 1 lagged difference, constant)",
                 pd.concat(
                     {t: test.to_frame() for t, test in tests.items()}, names=["series"]
                 ).reset_index(),

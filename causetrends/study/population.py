@@ -8,7 +8,7 @@ from functools import partial
 import pandas as pd
 
 from causetrends.actuarial.deaths import FutureDeaths
-from causetrends.core.cautions import optional, serious
+from causetrends.core.cautions import Caution, optional, serious
 from causetrends.core.errors import DataError, located
 from causetrends.core.forecast import Forecast
 from causetrends.core.life.expectancy import LifeExpectancy
@@ -37,6 +37,10 @@ from causetrends.timeseries.analysis import Cointegration, analyse_series
 from causetrends.timeseries.rank.sensitivity import Version
 
 _SCANNED = "also the steps found"
+_STEP_ADVICE = (
+    "Find out whether the coding changed in those years, and if so name them in coding_changes. "
+    "Otherwise report both ranks."
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -64,23 +68,36 @@ class PopulationResult:
 
     Attributes
     ----------
-    rates
-        Standardised rates per 100,000 by year and cause: recorded, as analysed, and the 95% limits.
-    cointegration
-        Of the causes. It needs a model of the series, and enough years.
-    fits
-        By name: the study's model, and any that is shown beside it. `breakpoints`, `surfaces` and
-        `surface_fit` are those of the GLM, of the Lee-Carter family and of the other models of
-        rates by age, or None.
-    forecast
-        Of the log standardised rates per person-year. It is None in a study without forecasts,
-        like the fields after it.
-    life
-        Also None when the data cannot give a life table; `cautions` then says why.
-    vecm_forecast, vecm_life
-        The plain VECM's, when another model of the series makes `forecast`.
-    rivals
-        Other models' forecasts, by name.
+    recorded, data : Mortality
+        The deaths as they were read, and as they were analysed (harmonised, by default).
+    comparability : Comparability or None
+        The steps that were removed at changes of ICD revision.
+    rates : pandas.DataFrame
+        Standardised rates per 100,000 by year and cause: as `recorded`, as analysed (`rate`), and
+        the 95% limits of the latter.
+    cointegration : object or None
+        The tests among the causes, which ``cointegration.summary()`` prints. None unless the
+        study's model is one of the causes' series, and there are enough years.
+    fits : dict
+        The fit of the study's model by its name, and of any model that is shown beside it.
+        `breakpoints`, `surfaces` and `surface_fit` pick out the fit of the breakpoint GLM, of the
+        Lee-Carter family, and of the other models of rates by age. Each is None without one.
+    forecast : Forecast or None
+        Of the log standardised rates per person-year. In a study without forecasts it is None,
+        like the next four entries.
+    life : object or None
+        Life expectancy as `observed` and `projected`, and the last year's life `table`. Also None
+        if the data cannot give a life table; `cautions` then says why.
+    scenarios : ScenarioTable or None
+        Life expectancy under the study's scenarios, or the usual ones.
+    vecm_forecast, vecm_life : Forecast, LifeExpectancy or None
+        Those of the plain VECM, when another model of the series makes `forecast`.
+    backtest : Backtest or None
+        How the model would have forecast this population's past.
+    rivals : dict
+        The forecasts of the study's `rivals`, by name.
+    cautions : tuple of str
+        What puts these results in doubt, and what to do about it.
     """
 
     recorded: Mortality
@@ -120,7 +137,10 @@ class PopulationResult:
         return next((fit for fit in self.fits.values() if isinstance(fit, kinds)), None)
 
     def in_brief(self) -> PopulationResult:
-        """Without what only the population's own section of the report needs."""
+        """Without what only the population's own section of the report needs.
+
+        :meta private:
+        """
         return replace(
             self,
             forecast=self.forecast and self.forecast.without_paths(),
@@ -226,7 +246,14 @@ def _cointegration(prepared: preparing.Prepared, study: Study, vecm: VECMModel) 
     found = analyse_series(y, vecm.choices, study.harmonise, icd_steps(m, study.harmonise), others)
     cautions = [_moved_rank(found.sensitivity.table, found_steps)] if found_steps else []
     if gappy := [cause for cause in gappy_causes(m) if cause != OTHER]:
-        cautions.append(f"The tests leave out {listed(gappy)}, for years without deaths.")
+        cautions.append(
+            Caution.detailed(
+                "The tests leave out causes that have years without deaths",
+                f"{listed(gappy)}.",
+                advice="To test such a cause, group it with another (causes), or start later "
+                "(years).",
+            )
+        )
     return replace(found, cautions=(*found.cautions, *cautions))
 
 
@@ -240,15 +267,26 @@ def _without_steps(prepared: preparing.Prepared, years: list[int], study: Study)
 
 def _moved_rank(table: pd.DataFrame, years: list[int]) -> str:
     own, other = table.iloc[0], table[table["harmonise"] == _SCANNED].iloc[0]
-    start = f"Without the steps of {listed(years)}"
+    start = f"If the unexplained steps of {listed(years)} are removed as coding changes"
     if other["note"]:
-        return f"{start} the rank cannot be tested."
+        return Caution(
+            f"{start}, the rank cannot be tested.",
+            topic="The rank cannot be tested without the unexplained steps.",
+            advice=_STEP_ADVICE,
+        )
     moves = [
         f"{words} is {other[column]} and not {own[column]}"
         for column, words in (("robust_rank", "the robust rank"), ("rank", "Johansen's rank"))
         if other[column] != own[column]
     ]
-    return serious(f"{start}, {listed(moves)}.") if moves else f"{start}, the ranks are the same."
+    if moves:
+        topic = "A rank changes if unexplained steps in the rates are removed as coding changes."
+        return serious(f"{start}, {listed(moves)}.", topic=topic, advice=_STEP_ADVICE)
+    return Caution(
+        f"{start}, the ranks stay the same.",
+        topic="The ranks stay the same if unexplained steps in the rates are removed.",
+        advice="The ranks can be reported as they are.",
+    )
 
 
 def rate_table(prepared: preparing.Prepared, study: Study) -> pd.DataFrame:

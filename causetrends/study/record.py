@@ -11,6 +11,7 @@ from typing import Any
 
 import tomli_w
 
+from causetrends.core.cautions import Caution
 from causetrends.icd.cause_groups import BUILT_IN
 from causetrends.readers.discovery import source_files
 from causetrends.readers.options import Reading
@@ -120,4 +121,7 @@ def changes_since_record(study: Study, inputs: Mapping[Path, str]) -> list[str]:
     except (OSError, ValueError, KeyError, TypeError, AttributeError):
         return []
     changed = [path.name for path in before | dict(inputs) if before.get(path) != inputs.get(path)]
-    return [f"Not as in the recorded run: {', '.join(each)}." for each in (changed, other) if each]
+    advice = "The numbers may differ. To repeat the run exactly, restore what is named."
+    topic = "Not as in the recorded run"
+    differing = filter(None, (changed, other))
+    return [Caution.detailed(topic, f"{', '.join(each)}.", advice=advice) for each in differing]

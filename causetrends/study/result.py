@@ -21,12 +21,33 @@ from causetrends.study.settings.study import Study
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class StudyResult(Result):
-    """The results by ``(country, sex)``, and the reason for each population that failed.
+    """What `run_study` finds. ``print(result)`` gives an overview, and `write_report` all of it.
 
-    `across` compares the populations, if there are several. `paper` has Tables 2 to 12 of Gaille
-    and Sherris (2010). Both need a model of the series. `scenarios` and `backtest` hold all
-    populations. `measures` has a result for each set of options that a measure was given.
-    `cautions` concern the run as a whole, and `inputs` has each file's SHA-256.
+    Attributes
+    ----------
+    study : Study
+        The settings.
+    populations : dict
+        A `PopulationResult` for each ``(country, sex)`` that finished.
+    failures : dict
+        The reason for each ``(country, sex)`` that did not.
+    across : object or None
+        The comparisons between populations, which ``across.summary()`` prints. They need several
+        populations, and a model of the causes' series.
+    paper : object or None
+        Tables 2 to 12 of Gaille and Sherris (2010) for these populations, with such a model.
+    scenarios : ScenarioTable or None
+        Of all populations together.
+    backtest : Backtest or None
+        Of all populations together.
+    measures : dict
+        For each of the study's `measures`, a list with a `Measure` for each set of its options.
+    annuity : Annuity or None
+        The value of the study's `portfolio`.
+    notes, cautions : tuple of str
+        On the source, and on the run as a whole. Each population has its own cautions too.
+    inputs : dict
+        The SHA-256 checksum of each file that was read.
     """
 
     study: Study

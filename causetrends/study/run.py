@@ -104,11 +104,48 @@ def run_study(
     scheduler: str | None = None,
     progress: Progress = no_progress,
 ) -> StudyResult:
-    """Run a study, or a study file. A population that fails does not stop the others.
+    """Run a study: read, harmonise, test and forecast every population in it.
 
-    Without `forecasts` it ends with the cointegration analysis. `jobs` is the number of workers,
-    None for one a core, and `scheduler` the address of a Dask cluster to use in their place. The
-    numbers depend on neither.
+    A population that fails does not stop the others. Its reason is in the result's `failures`.
+
+    Parameters
+    ----------
+    study : Study, str or path
+        The settings, or a study file that holds them.
+    forecasts : bool, default True
+        With False the run ends after the tests of cointegration.
+    jobs : int or None, default 1
+        The number of worker processes. None starts one for each core. The results do not depend
+        on it.
+    scheduler : str, optional
+        The address of a Dask scheduler, such as ``tcp://host:8786``, whose workers are used in
+        place of `jobs`.
+    progress : callable, optional
+        Called as ``progress(stage, done, total)`` as the work goes on.
+
+    Returns
+    -------
+    StudyResult
+
+    Raises
+    ------
+    DataError
+        If a setting cannot be used, or every population fails.
+
+    Examples
+    --------
+    A small and quick study of simulated data:
+
+    >>> import causetrends as ct
+    >>> saved = ct.save_panel(ct.simulated_panel(), "simulated.panel")
+    >>> study = ct.Study(
+    ...     source="simulated.panel", countries="Avalor (simulated)", model="lc", paths=50,
+    ...     backtest=False,
+    ... )
+    >>> ct.run_study(study).to_frame()[["sex", "e0", "forecast_year", "e0_forecast"]].round(1)
+          sex    e0  forecast_year  e0_forecast
+    0    male  82.2           2039         84.5
+    1  female  85.5           2039         87.3
     """
     study = study if isinstance(study, Study) else load_study(study)
     with on_cluster(scheduler):

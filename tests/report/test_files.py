@@ -54,7 +54,8 @@ def test_names_stay_text_and_steer_no_path(out):
     assert {p.name for p in out.parent.iterdir()} == {"deaths.csv", "changes.csv", "out"}
     assert all(name.count("/") <= 1 and name.isascii() for name in files)
     assert sum(name.endswith(".svg") for name in files) == files["report.html"].count(b"<img")
-    assert not any(b"<script>" in files[name] for name in files if name.endswith(("svg", "html")))
+    assert not any(b"<script" in files[name] for name in files if name.endswith("svg"))
+    assert files["report.html"].count(b"<script") == 1
     series = pd.read_csv(out / "tables" / "series.csv")
     assert (series.loc[0, "country"], series.loc[0, "cause"]) == (f"'{COUNTRY}", "'=SUM(A1)")
     latex = files["latex/series.tex"].decode()
@@ -135,10 +136,23 @@ def test_the_page_in_a_browser(out):
             executable_path=shutil.which("chromium"), args=quiet
         ).new_page()
         page.goto((out / "report.html").as_uri())
+        decoded = "image => (image.loading = 'eager', image.decode())"
+        page.evaluate(f"Promise.all([...document.images].map({decoded}))")
         assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
         assert page.evaluate("[...document.links].every(link => document.querySelector(link.hash))")
         assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
         assert NAMES[2] in page.inner_text("body")
+        table = page.locator("details.table", has_text="Life table for").locator("table")
+        page.click(".population > details > summary")
+        assert page.is_visible(".population dl")
+        assert not page.is_visible(".population h3")
+        page.fill("#search", "female life table")
+        assert page.inner_text("#results") == "Nothing matches."
+        page.fill("#search", "male life table for")
+        page.press("#search", "Enter")
+        assert table.is_visible()
+        assert page.evaluate("scrollY") > 0
+        assert page.locator("nav").bounding_box()["y"] == 0
 
 
 def test_the_record_repeats_the_run_after_a_move_and_notices_other_data(out, tmp_path):
@@ -156,7 +170,8 @@ def test_the_record_repeats_the_run_after_a_move_and_notices_other_data(out, tmp
     assert not result.cautions
     (moved / "changes.csv").write_text("cause,change\nother,-0.02\n")
     changed = ct.run_study(record / "study.toml", forecasts=False)
-    assert changed.cautions == ("Not as in the recorded run: changes.csv.",)
+    [caution] = changed.cautions
+    assert caution.finding == "Not as in the recorded run: changes.csv."
 
 
 def test_a_record_of_version_1_opens(tmp_path):

@@ -10,7 +10,7 @@ import causetrends as ct
 from causetrends.core.cautions import Caution
 from causetrends.core.machine.parallel import no_progress
 from causetrends.report.output import table_files
-from causetrends.report.sections.summary import summary_section
+from causetrends.report.sections.cautions import caution_blocks
 from causetrends.report.write import run_to_report
 
 
@@ -73,8 +73,8 @@ def test_a_serious_caution_of_one_population_comes_before_a_shared_one(result):
         )
         for key, each in result.populations.items()
     }
-    blocks = summary_section(dataclasses.replace(result, populations=shared)).blocks
-    [lines] = [each.lines for each in blocks if "Before you use" in getattr(each, "title", "")]
-    assert "female: The model takes the pandemic's 2020" in lines[0]
-    assert "A small matter." in lines
-    assert "Another." in lines
+    first, lesser = caution_blocks(dataclasses.replace(result, populations=shared))
+    assert "The model takes the pandemic's 2020" in first.lines[0]
+    assert [label.rpartition(" ")[2] for label in first.about[0]] == ["female"]
+    assert (first.folded, lesser.folded) == (False, True)
+    assert {"A small matter.", "Another."} <= set(lesser.lines)

@@ -14,6 +14,7 @@ import pandas as pd
 
 from causetrends.core.errors import DataError
 from causetrends.core.exhibits import Printed, PrintedTable, Section, Table, text_rows
+from causetrends.report.output.headings import in_words
 
 
 class TableShape(NamedTuple):
@@ -55,6 +56,7 @@ def packed(section: Section) -> Packed:
         shapes.append(TableShape(block.name, tuple(frame.columns), len(frame)))
         if block.shown is not None:
             rows = text_rows(block.shown)
+            rows[0] = in_words(block.name, rows[0])
             printed.append(PrintedTable(block.name, block.caption, rows, block.note, block.folded))
     simulated = "(simulated)" in section.title + section.subject
     outline = Outline(section.title, bool(section.keys), simulated, section.real, shapes)

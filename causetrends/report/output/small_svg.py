@@ -1,4 +1,4 @@
-"""Figures within the page, at a third of the size of matplotlib's SVG in base64."""
+"""Figures within the page, at under half the size of matplotlib's SVG in base64."""
 
 import re
 from urllib.parse import quote
@@ -26,7 +26,7 @@ def address(svg: bytes) -> str:
     # Only tags lose their double quotes, which would each take three characters.
     text = _TAG.sub(lambda tag: tag[0].replace('"', "'"), text.strip())
     text = text.replace("</svg>", f"<style>{sheet}</style></svg>")
-    return "data:image/svg+xml," + quote(text, safe=" <>/='():;,{}")
+    return "data:image/svg+xml," + quote(text, safe=" ='():;,{}")
 
 
 def _rounded(attribute: str) -> str:

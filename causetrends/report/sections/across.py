@@ -61,7 +61,7 @@ def _lowest(
     shown = table[list(columns or table)]
     if len(table) > _MOST_ROWS:
         shown = shown.nsmallest(_MOST_ROWS, "robust_p")
-        caption += f": the {len(shown)} of {len(table):,} with the lowest robust p"
+        caption += f": the {len(shown)} of {len(table):,} with the lowest robust p-value"
     return Table(
         name, caption, table, _starred(shown, level), f"{note} {starred(level)}", folded=True
     )
@@ -76,8 +76,8 @@ def _joint_blocks(across: Across, level: float) -> list[Block]:
         **{"Johansen's rank": table["rank"]}
     )
     note = (
-        "With n series, rank n - 1 means that one trend drives all, and 0 that none is shared. The "
-        "robust p is that of rank 0, and the power is against one pair whose gap halves each year. "
+        "With n series, rank n - 1 means that one trend drives all, and rank 0 that no trend is "
+        "shared. The power is the chance of finding one pair whose gap halves each year. "
         f"{starred(level)}"
     )
     return [
@@ -117,14 +117,15 @@ def pairwise_blocks(results: dict[str, PairwiseCointegration]) -> list[Block]:
             "Pairs that the robust test finds cointegrated, on their common years",
             counts,
             counts.assign(power=counts["power"].map("{:.0%}".format)),
-            f"The first two counts hold the false-discovery rate to {100 * level:g}%, which costs "
-            "much power. A constant gap between log rates is a constant ratio. Unadjusted counts "
-            "the pairs that are rejected alone, beside what chance could give on average. Power is "
-            "one pair's chance of that, if its gap halved each year. Johansen's trace test also "
-            "rejects for noise and bending trends, so its count is no finding.",
+            "The pairs found cointegrated, and those with a constant gap, allow for the number of "
+            f"tests: they hold the false-discovery rate to {100 * level:g}%, which costs much "
+            "power. A constant gap between log rates is a constant ratio of the rates. The power "
+            "is one pair's chance of being found when tested alone, if its gap halved each year. "
+            "Johansen's test also rejects for noise and bending trends, so its count is no "
+            "finding.",
         )
     ]
-    note = "gap: the test of a constant gap. The last two p-values are of Johansen's trace test."
+    note = "Each null hypothesis is that the pair is not cointegrated."
     for name, result in results.items():
         table = result.to_frame()
         table.insert(0, "group", name)
@@ -143,10 +144,9 @@ def _factor_blocks(across: Across, level: float) -> list[Block]:
     table = across.factor_table()
     shown = _starred(table, level).assign(share=table["share"].map("{:.0%}".format))
     note = (
-        "Factors are principal components of the yearly changes (Bai and Ng 2004), and share is "
-        "their part of the variance. Trends are the factors not found stationary. The robust p is "
-        "that of no shared factor. Stationary counts the populations found to keep to the factors "
-        f"in the long run; the others may do so too. {starred(level)}"
+        "Factors are principal components of the yearly changes (Bai and Ng 2004). Trends are the "
+        "factors that are not found stationary. A series keeps to the factors if its departure "
+        f"from them is found stationary; the others may do so too. {starred(level)}"
     )
     blocks: list[Block] = [
         Heading("Common factors"),
@@ -235,7 +235,7 @@ def _panel_blocks(panel: PanelRank) -> list[Block]:
         Table("panel_rank", "All populations at once", table.reset_index(), shown, starred(level)),
         Table(
             "panel_rank_robust",
-            "Each population's own robust p-values, by null rank",
+            "Each population's own robust p-values, by the rank tested",
             robust.reset_index(),
             p_values(robust, level).T,
             folded=True,

@@ -4,6 +4,7 @@ import pandas as pd
 
 from causetrends.core.exhibits import Block, Paragraph, Picture, Points, Section, Table, p_values
 from causetrends.core.frames import section
+from causetrends.core.text import counted
 from causetrends.evaluation.outcomes import LIFE
 from causetrends.evaluation.result import TARGET_WORDS, Backtest
 
@@ -11,6 +12,14 @@ from causetrends.evaluation.result import TARGET_WORDS, Backtest
 def _view(scores: pd.DataFrame) -> pd.DataFrame:
     shown = scores.drop(columns="mse").rename(index=TARGET_WORDS, level="target")
     return shown.assign(coverage=shown["coverage"].map("{:.0%}".format, "ignore"))
+
+
+def _note(found: Backtest) -> str:
+    return (
+        f"The benchmark is the model {found.benchmark}, and a ratio below 1 beats it. About "
+        f"{found.level:.0%} of outcomes should lie inside the intervals. The two scores judge the "
+        "intervals and the whole distribution, and lower is better."
+    )
 
 
 def backtest_blocks(found: Backtest) -> list[Block]:
@@ -22,7 +31,7 @@ def backtest_blocks(found: Backtest) -> list[Block]:
             found.heading(),
             found.scores([*apart, "horizon"]).reset_index(),
             _view(found.scores(apart)),
-            found.remarks()[0],
+            _note(found),
         ),
         Points(tuple(found.remarks()[1:]), alert=True),
     ]
@@ -44,11 +53,11 @@ def backtest_section(found: Backtest, *, whole: bool) -> Section:
             "All horizons",
             overall.reset_index(),
             _view(overall),
-            found.remarks()[0],
+            _note(found),
         ),
         Table(
             "backtest_by_horizon",
-            f"At a horizon of {furthest}",
+            f"{counted(furthest, 'year')} ahead",
             by_horizon.reset_index(),
             _view(section(by_horizon, "horizon", furthest)),
             folded=not whole,
@@ -83,6 +92,7 @@ def backtest_sentence(found: Backtest, model: str) -> list[str]:
     if (row := own_scores(found, model)) is None:
         return []
     return [
-        f"In a backtest on these data, the error of {model} was {row['relative_mae']:.2f} times a "
-        f"random walk's, and its {found.level:.0%} intervals held {row['coverage']:.0%} of values."
+        f"In a backtest on these data, the error of the model {model} was "
+        f"{row['relative_mae']:.2f} times a random walk's, and its {found.level:.0%} intervals "
+        f"held {row['coverage']:.0%} of the outcomes."
     ]

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from causetrends.core.exhibits import Block, Heading, Paragraph, Picture, Table, p_values, starred
+from causetrends.core.text import counted
 from causetrends.report.sections import dynamics as dynamics_blocks
 from causetrends.timeseries.analysis import Cointegration
 from causetrends.timeseries.rank.johansen import JohansenTest
@@ -14,22 +15,28 @@ from causetrends.timeseries.system.var import VAR
 from causetrends.timeseries.system.vecm import VECM
 
 _RANK_COLUMNS = {
-    "robust_p": "Robust p",
+    "robust_p": "Robust p-value",
     "eigenvalue": "Eigenvalue",
-    "trace": "Trace",
+    "trace": "Trace statistic",
     "trace_critical": "Critical value",
-    "bootstrap_p": "Bootstrap p",
-    "trace_p": "Asymptotic p",
-    "corrected_p": "Corrected p",
-    "max_eigen": "Max. eigenvalue",
-    "max_eigen_p": "Its asymptotic p",
+    "bootstrap_p": "Bootstrap p-value",
+    "trace_p": "Asymptotic p-value",
+    "corrected_p": "Corrected p-value",
+    "max_eigen": "Maximum-eigenvalue statistic",
+    "max_eigen_p": "Its asymptotic p-value",
+}
+_CRITERIA = {
+    "aic": "Akaike",
+    "hq": "Hannan-Quinn",
+    "sc": "Schwarz",
+    "fpe": "Final prediction error",
 }
 
 
 def rank_view(test: JohansenTest) -> pd.DataFrame:
     frame = test.to_frame().filter(list(_RANK_COLUMNS))
     frame = p_values(frame, test.level, [name for name in frame.columns if name.endswith("_p")])
-    return frame.rename(columns=_RANK_COLUMNS).rename_axis("Null rank")
+    return frame.rename(columns=_RANK_COLUMNS).rename_axis("Rank tested")
 
 
 def cointegration_blocks(found: Cointegration) -> list[Block]:
@@ -53,7 +60,8 @@ def _test_blocks(selection: ModelSelection) -> list[Block]:
             "Unit-root tests: p-values",
             roots.to_frame(),
             p_values(wide, roots.level, list(wide.columns[:-1])).rename_axis("Series"),
-            "The null is a unit root for ADF and PP, and stationarity for KPSS. A form is "
+            "The null is a unit root for the augmented Dickey-Fuller (ADF) and Phillips-Perron "
+            "(PP) tests, and stationarity for KPSS. A series' level or its difference counts as "
             f"stationary when two of the three say so. Levels are tested with: "
             f"{roots.deterministic}. {starred(roots.level)}",
         ),
@@ -61,16 +69,17 @@ def _test_blocks(selection: ModelSelection) -> list[Block]:
             "lag_selection",
             "Information criteria by lag order",
             lags.to_frame().reset_index(),
-            lags.to_frame().rename(columns=str.upper).rename_axis("Lags"),
+            lags.to_frame().rename(columns=_CRITERIA).rename_axis("Lags"),
             " ".join(lags.remarks()),
             folded=True,
         ),
         Table(
             "johansen",
-            f"Rank tests (lags={test.lags}, {test.deterministic})",
+            f"Rank tests with {counted(test.lags, 'lagged difference')} ({test.deterministic})",
             test.to_frame().reset_index(),
             rank_view(test),
-            "The robust test allows for noise, bending trends and shared shocks; the others take "
+            "Each row tests that there are at most so many relations. The robust test allows for "
+            "noise, bending trends and shared shocks. The others are Johansen's, and can take "
             f"those for relations. {starred(test.level)}",
         ),
     ]
@@ -110,7 +119,7 @@ def _fit_blocks(found: Cointegration) -> list[Block]:
                 "short_run",
                 "Short-run terms, by equation",
                 with_errors(fit.short_run, fit.short_run_se),
-                brackets,
+                f"{brackets} d. marks a first difference.",
             ),
         ]
     else:
@@ -131,7 +140,7 @@ def _fit_blocks(found: Cointegration) -> list[Block]:
             "Residual tests",
             tests.reset_index(),
             shown[["null", "statistic", "df", "p_value"]]
-            .set_axis(["Null", "Statistic", "df", "p"], axis=1)
+            .set_axis(["Null hypothesis", "Statistic", "Degrees of freedom", "p-value"], axis=1)
             .rename_axis("Test (lags)"),
             starred(level) + skipped,
         ),

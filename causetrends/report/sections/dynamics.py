@@ -93,7 +93,7 @@ def dynamics_blocks(found: Cointegration) -> list[Block]:
         note = f"{found.causality.remarks()[0]} {starred(level)}"
         table, shown = (
             found.causality.to_frame().reset_index(),
-            p_values(found.causality.p_values(), level),
+            p_values(found.causality.p_values(), level).rename_axis("Leading series"),
         )
         blocks.append(
             Table(

@@ -15,6 +15,7 @@ from causetrends.across.panel_rank import panel_test
 from causetrends.across.spaces import compare
 from causetrends.core.cautions import optional
 from causetrends.core.panel import Key
+from causetrends.core.text import counted
 from causetrends.study.settings.study import Study
 from causetrends.timeseries.rank.sensitivity import Version
 from causetrends.timeseries.rank.statistics import tested_rank
@@ -113,9 +114,9 @@ def _surviving(
     robust = {n: min(ranks[n], robustly_tested(system, level)[0]) for n, system in systems.items()}
     found = [(name, rank) for name, rank in robust.items() if rank]
     skipped.append(
-        f"With over {MOST_IN_FULL} populations, the common trends get only the robust test. Spaces "
-        f"are compared among up to {MOST_IN_FULL} populations whose relations survive it, and "
-        f"those of {len(found)} do."
+        f"With over {MOST_IN_FULL} populations, the common trends get only the robust test. "
+        "Relations among the causes are compared only where the robust test finds them, which is "
+        f"in {counted(len(found), 'population')}, and among at most {MOST_IN_FULL} of those."
     )
     return dict(found[:MOST_IN_FULL])
 

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from causetrends.actuarial.deaths import FutureDeaths, future_deaths
+from causetrends.core.cautions import Caution
 from causetrends.core.errors import DataError, located, without_warnings
 from causetrends.core.forecast import Forecast
 from causetrends.core.frames import by_cell
@@ -55,16 +56,24 @@ def closure_for(m: Mortality, study: Study) -> str:
 def life_table_ages(m: Mortality, study: Study) -> tuple[list[int], list[str]]:
     """The ages at which life expectancy can be given, and why not at the others."""
     if not m.complete:
-        return [], ["No life expectancy is given, because the data do not hold all deaths."]
+        text = "No life expectancy is given, because the data do not hold all deaths."
+        advice = "Add the deaths from all other causes, and leave out keep_causes."
+        return [], [Caution(text, advice=advice)]
     extended = closure_for(m, study) == KANNISTO and can_extend(m.ages)
     if not extended and (not m.ages.is_open or m.ages.starts[-1] < _YOUNGEST_OPEN_AGE):
-        return [], [
+        caution = Caution(
             f"No life expectancy is given, because the ages end at {m.ages.labels[-1]} and not "
-            f"in an open group from {_YOUNGEST_OPEN_AGE} or above."
-        ]
+            f"in an open group from {_YOUNGEST_OPEN_AGE} or above.",
+            topic="No life expectancy is given, because the old ages are missing or too coarse.",
+            advice="Use data that end in an open age group such as 85+, and keep it in ages.",
+        )
+        return [], [caution]
     if absent := [age for age in study.life_ages if age not in m.ages.starts]:
-        reason = [f"No life expectancy is given at {listed(absent)}: no age group starts there."]
-        return [age for age in study.life_ages if age not in absent], reason
+        caution = Caution(
+            f"No life expectancy is given at {listed(absent)}: no age group starts there.",
+            advice="Choose life_ages at which the age groups start.",
+        )
+        return [age for age in study.life_ages if age not in absent], [caution]
     return list(study.life_ages), []
 
 

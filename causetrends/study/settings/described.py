@@ -1,11 +1,10 @@
 """The settings in words: the study template, and the manual's tables."""
 
-import json
 import textwrap
 
 from pydantic.fields import FieldInfo
 
-from causetrends.core.settings import about
+from causetrends.core.settings import about, meaning, written_default
 from causetrends.study.settings.file import FORMAT_VERSION
 from causetrends.study.settings.study import Study
 
@@ -19,19 +18,6 @@ def by_section() -> dict[str, dict[str, FieldInfo]]:
     for name, field in Study.model_fields.items():
         sections.setdefault(about(field)["section"], {})[name] = field
     return sections
-
-
-def meaning(field: FieldInfo) -> str:
-    """Its description, with any choices that this does not name."""
-    text, choices = field.description or "", about(field)["choices"]
-    unnamed = any(choice not in text for choice in choices)
-    return f"{text} Choose from {', '.join(choices)}." if unnamed else text
-
-
-def written_default(field: FieldInfo) -> str:
-    """In TOML. It is empty for a setting that has no value unless it is set."""
-    unset = field.is_required() or field.default in (None, (), {})
-    return "" if unset else json.dumps(field.default)
 
 
 def study_template() -> str:

@@ -17,7 +17,29 @@ FORMAT_VERSION = 1
 
 @checked
 def load_study(path: str | os.PathLike[str]) -> Study:
-    """Read a study file. Paths in it are relative to the file."""
+    """Read a study file, which holds the settings of a `Study` as TOML.
+
+    ``causetrends init`` writes such a file, with a comment on each setting.
+
+    Parameters
+    ----------
+    path : str or path
+        The file. The paths in it are relative to its folder.
+
+    Returns
+    -------
+    Study
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> import causetrends as ct
+    >>> lines = ["version = 1", 'source = "who"', 'countries = ["NOR", "SWE"]', "horizon = 30"]
+    >>> written = Path("study.toml").write_text("\\n".join(lines))
+    >>> study = ct.load_study("study.toml")
+    >>> study.countries, study.horizon
+    (('NOR', 'SWE'), 30)
+    """
     file = Path(path)
     settings = read_toml(file, FORMAT_VERSION)
     del settings["version"]

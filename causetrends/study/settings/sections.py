@@ -34,7 +34,7 @@ class DataSettings(Settings):
         min_length=1,
     )
     population: OneOrMore[Path] = option(
-        (), "Exposure from other files.", example='"population.csv"'
+        (), "Files with the population at risk, if the source lacks it.", example='"population.csv"'
     )
     countries: OneOrMore[str | int] = option(
         (),
@@ -53,19 +53,24 @@ class DataSettings(Settings):
     )
     keep_causes: OneOrMore[str] = option(
         (),
-        "The only causes to analyse. With by_cause, each is backtested alone.",
+        "The only causes to analyse. The others are dropped, so there is then no life table.",
         example='["circulatory", "cancer"]',
     )
     covid: str | None = option(
         None, "The cause group that takes COVID-19; it may be a new one.", example='"covid"'
     )
-    redistribute: bool = option(False, "Share ill-defined deaths among the other causes.")
+    redistribute: bool = option(
+        False, "Share the deaths from ill-defined causes among the other causes."
+    )
     years: tuple[_End, _End] | None = option(
-        None, "The first and the last year. An end may be open.", example="[1960, 2014]"
+        None,
+        'The first and the last year to use. Write "open" for no limit at one end.',
+        example="[1960, 2014]",
     )
     ages: tuple[int, _End] | None = option(
         None,
-        "The first and the last age, which may be open. An age in the open group keeps that group.",
+        'The first and the last age to use. The last may be "open". A last age within the oldest '
+        "group, such as 90 with 85+, keeps that whole group.",
         example='[30, "open"]',
     )
     country_years: dict[str, tuple[int, int]] = option(
@@ -74,36 +79,52 @@ class DataSettings(Settings):
         example="{ NOR = [1951, 2005], JPN = [1950, 2006] }",
         flags=None,
     )
-    interpolate: int = option(2, "The longest run of missing years to fill.", ge=0, le=LONGEST_GAP)
+    interpolate: int = option(
+        2, "The most missing years in a row that are filled by interpolation.", ge=0, le=LONGEST_GAP
+    )
     span: Literal["longest", "all"] = option(
-        "longest", "longest takes each population's longest usable years; all refuses a gap."
+        "longest",
+        "If a longer gap remains, longest takes the population's longest run of usable years, and "
+        "all makes the population fail.",
     )
 
 
 class TableSettings(Settings):
     section, page = "Unclear tables", "tables.md"
     columns: dict[str, str] = option(
-        {}, "Names that are not recognised.", example='{ deaths = "Anzahl" }'
+        {},
+        "For a column whose name is not recognised: its role, and its name in the table.",
+        example='{ deaths = "Anzahl" }',
     )
     constants: dict[str, str | int] = option(
-        {}, "The value of a column that a table lacks.", example='{ sex = "male" }'
+        {},
+        "For a column that a table lacks: the value that all its rows have.",
+        example='{ sex = "male" }',
     )
     where: dict[str, str | int | list[str | int]] = option(
-        {}, "The rows to keep.", example='{ region = "All" }'
+        {},
+        "Keep only the rows in which these columns have these values.",
+        example='{ region = "All" }',
     )
     sex_labels: dict[str, str] = option(
-        {}, "What unclear labels mean.", example='{ 0 = "female", 1 = "male" }'
+        {}, "The sex that each unclear label stands for.", example='{ 0 = "female", 1 = "male" }'
     )
     total: str | int | None = option(
         None,
-        "The cause that is all deaths; sum if the causes add up to them; or none.",
+        "The label of the rows that hold all deaths. Give sum if there are no such rows and the "
+        "causes add up to all deaths, or none if they do not.",
         example='"All deaths"',
     )
     population_unit: float | None = option(
-        None, "1000 for a table whose population is in thousands.", example="1000", gt=0
+        None,
+        "The persons that the table counts as one: 1000 if it is in thousands.",
+        example="1000",
+        gt=0,
     )
     absent: Literal["refuse", "zero"] = option(
-        "refuse", "zero, if a cause without a row or with a dash has no deaths."
+        "refuse",
+        "With zero, a cause that has no row, or a dash, has no deaths. With refuse, that is an "
+        "error.",
     )
     decimal: Literal[".", ","] | None = option(
         None, "The decimal mark, if a table does not show it.", example='","'
@@ -117,16 +138,20 @@ class SeriesSettings(Settings):
     section, page = "Series", "harmonising.md"
     harmonise: str = option(
         Context.harmonise,
-        "trend and two-year adjust the data for ICD changes, dummies gives the model a step at "
-        "each, and none leaves them.",
+        "What to do about the steps at changes of ICD revision. trend and two-year are two ways "
+        "to remove them from the data, dummies gives the model a step at each, and none leaves "
+        "them in.",
         choices=TREATMENTS,
     )
     coding_changes: OneOrMore[int] = option(
-        (), "First years of coding changes within a revision.", example="[2011]"
+        (),
+        "Years in which the coding changed within a revision. They are treated like ICD changes.",
+        example="[2011]",
     )
     ratios: Path | None = option(
         None,
-        "A table of published comparability ratios. A backtest takes those up to each origin.",
+        "A table of published comparability ratios, to use in place of estimated ones. A backtest "
+        "uses only those of changes up to each origin.",
         example='"ratios.csv"',
     )
     standard: str | dict[str, float] = option(
@@ -140,15 +165,17 @@ class TestSettings(Settings):
     section, page = "Tests and seed", "cointegration.md"
     bootstrap: int = option(
         Testing.bootstrap,
-        "Replicates. 0 gives asymptotic tests, without the panel test, common factors, bands and "
-        "intervals. The robust test needs none.",
+        "The number of bootstrap samples. With 0 the tests are asymptotic, and whatever needs a "
+        "bootstrap is left out: the panel test, common factors, bands and intervals. The robust "
+        "test does not depend on it.",
     )
     resampling: str = option(
         Testing.resampling,
-        "How the bootstrap draws shocks. The space and panel tests are always wild.",
+        "How the bootstrap draws shocks. The test of shared relations and the panel test always "
+        "use the wild bootstrap.",
         choices=SCHEMES,
     )
-    level: float = option(Testing.level, "The level of all tests.", gt=0, lt=1)
+    level: float = option(Testing.level, "The significance level of all tests.", gt=0, lt=1)
     seed: int = option(0, "The seed of everything random, the same for every population.", ge=0)
 
 
@@ -167,33 +194,45 @@ class ModelChoice(Settings):
 
 class ForecastSettings(Settings):
     section, page = "Forecast", "forecasts.md"
-    horizon: int = option(20, "Years to forecast.", ge=1, le=MAX_HORIZON)
-    paths: int = option(Context.paths, "Sample paths.", ge=2, le=MAX_PATHS)
+    horizon: int = option(20, "The number of years to forecast.", ge=1, le=MAX_HORIZON)
+    paths: int = option(
+        Context.paths,
+        "The number of simulated futures, from which the intervals come.",
+        ge=2,
+        le=MAX_PATHS,
+    )
     future_population: Path | None = option(
         None,
-        "A forecast of the population, for future deaths. The command forecast then prints those.",
+        "A table with a forecast of the population. With it, numbers of deaths are forecast too, "
+        "and the command forecast prints those in place of rates.",
         example='"population-forecast.csv"',
     )
     future_population_unit: float | None = option(
-        None, "The persons that its table counts as one.", example="1000", gt=0
+        None,
+        "The persons that future_population counts as one: 1000 if it is in thousands.",
+        example="1000",
+        gt=0,
     )
 
 
 class LifeTableSettings(Settings):
     section, page = "Life table", "life-tables.md"
-    life_ages: OneOrMore[int] = option((0, 65), "The ages for life expectancy.")
+    life_ages: OneOrMore[int] = option((0, 65), "The ages at which life expectancy is given.")
     closure: str = option(
-        Context.closure, "How the open age group is closed; constant is 1 / m.", choices=CLOSURES
+        Context.closure,
+        "How mortality goes on within the oldest, open age group.",
+        choices=CLOSURES,
     )
 
 
 class ReportSettings(Settings):
     section, page = "Report", "report.md"
     title: str = option("Cause-of-death trends", "The report's heading.")
-    backtest: bool = option(True, "Give the report a short backtest.")
+    backtest: bool = option(True, "Show how the model would have forecast the past (a backtest).")
     backtest_origins: OneOrMore[int] = option(
         (),
-        "The last years that the models see; by default the latest three of a full backtest's.",
+        "The years from which the backtest forecasts. By default they are the latest three that "
+        "the command backtest would use.",
         example="[2004]",
     )
     rivals: OneOrMore[str] = option(
@@ -210,20 +249,28 @@ class ReportSettings(Settings):
 class AnnuitySettings(Settings):
     section, page = "Annuities", "annuities.md"
     portfolio: Path | None = option(
-        None, "A table with sex, pension, and birth or age.", example='"pensions.csv"'
+        None,
+        "A table of pensions to value, with the columns sex, pension, and birth or age.",
+        example='"pensions.csv"',
     )
     portfolio_columns: dict[str, str] = option(
-        {}, "Its names that are not recognised.", example='{ pension = "Rente" }'
+        {},
+        "For a column of the portfolio that is not recognised: its role, and its name.",
+        example='{ pension = "Rente" }',
     )
     date_format: str | None = option(
-        None, "Such as %d/%m/%Y, if the dates do not show it.", example='"%d/%m/%Y"'
+        None,
+        "The form of the dates of birth, such as %d/%m/%Y, if it is ambiguous.",
+        example='"%d/%m/%Y"',
     )
     interest: float = option(0.03, "The yearly rate of interest.")
     growth: float = option(0.0, "The pensions' yearly growth.")
     timing: str = option("arrears", "When pensions are paid.", choices=TIMINGS)
     retirement_age: int = option(0, "The age from which pensions are paid.", example="65")
     valuation_year: int | None = option(
-        None, "The value is at its start; the first after the data by default.", example="2025"
+        None,
+        "The pensions are valued at the start of this year; by default the first after the data.",
+        example="2025",
     )
 
 
@@ -237,14 +284,14 @@ class ScenarioSettings(Settings):
     )
     dependent: bool | None = option(
         None,
-        "Add rows in which the other causes respond. A model of the series has them by default, "
-        "except for a report's usual scenarios.",
+        "Also give each gain with the other causes responding as they have in the data. By default "
+        "this is done for your own scenarios, if the model is one of the causes' series.",
         example="false",
     )
     scenarios: dict[str, Any] = option(
         {},
-        "Changes to the projection, each of which also takes ages, start and by. In a study file "
-        "this table comes last.",
+        "Your scenarios by name, each a change to the forecast or a list of changes. In a study "
+        "file this table must come last.",
         example=_SCENARIOS,
         flags=["--scenario"],
     )

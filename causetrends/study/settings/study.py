@@ -1,5 +1,6 @@
 """A study: all settings together, and the models that they choose."""
 
+import inspect
 from collections.abc import Iterable
 from contextlib import AbstractContextManager
 from copy import copy
@@ -13,7 +14,7 @@ from causetrends.actuarial.factors import Basis
 from causetrends.core.cautions import Caution
 from causetrends.core.errors import DataError, located, warn_of_level
 from causetrends.core.machine.settings_files import located_in
-from causetrends.core.settings import Settings
+from causetrends.core.settings import Settings, as_parameters
 from causetrends.demography.standards import standard_name
 from causetrends.models import registry
 from causetrends.models.series.spec import SeriesModel, VECMModel
@@ -54,7 +55,20 @@ class Study(
     sections.TableSettings,
     sections.DataSettings,
 ):
-    """What to read and how to analyse it. `docs/study-file.md` describes each setting."""
+    """What to read and how to analyse it: the settings of `run_study` and `write_report`.
+
+    A study file holds the same settings, and `load_study` reads it. Only `source` is required. A
+    study cannot be altered, but `changed` gives a copy with other settings.
+
+    SETTINGS
+
+    Examples
+    --------
+    >>> import causetrends as ct
+    >>> study = ct.Study(source="who", countries=["NOR", "SWE"], years=(1970, None))
+    >>> study.horizon, study.changed(horizon=50).horizon
+    (20, 50)
+    """
 
     _file: Path | None = None
     _changes: dict[str, list[Change]]
@@ -91,7 +105,10 @@ class Study(
         return self.model or registry.implied(self.chosen_options)[0]
 
     def spec_of(self, name: str, *, as_rival: bool = False) -> ModelSpec:
-        """A model with this study's options."""
+        """A model with this study's options.
+
+        :meta private:
+        """
         spec = registry.resolved(name, registry.BUILT_IN | self._own_models)
         stated = {n: value for n, value in self.given().items() if n in registry.OPTIONS}
         options = stated | spec.given() | self.chosen_options
@@ -122,7 +139,10 @@ class Study(
         return spec
 
     def unused(self, specs: Iterable[ModelSpec]) -> list[Caution]:
-        """A caution on the options that none of these models takes."""
+        """A caution on the options that none of these models takes.
+
+        :meta private:
+        """
         return registry.unused(self.chosen_options, specs)
 
     @property
@@ -196,18 +216,34 @@ class Study(
         return self._tables[self.ratios] if self.ratios else None
 
     def with_tables(self) -> "Study":
-        """A copy that has read the files of ratios and exog anew, before any other work."""
+        """A copy that has read the files of ratios and exog anew, before any other work.
+
+        :meta private:
+        """
         tables = {self.exog: read_series(self.exog, decimal=self.decimal)} if self.exog else {}
         study = self._keeping(self._file, tables, {})
         study.ratio_table()
         return study
 
     def from_file(self, file: Path) -> "Study":
-        """A copy that names this file in its errors."""
+        """A copy that names this file in its errors.
+
+        :meta private:
+        """
         return self._keeping(file, self._tables, {})
 
     def changed(self, **settings: Any) -> "Study":
-        """A copy with other values for some settings."""
+        """A copy with other values for some settings.
+
+        Parameters
+        ----------
+        **settings
+            Any settings of a `Study`.
+
+        Returns
+        -------
+        Study
+        """
         return self._keeping(self._file, self._tables, settings)
 
     def _keeping(
@@ -230,3 +266,6 @@ class Study(
 
     def __hash__(self) -> int:
         return hash((self.source, self.title, self.seed))
+
+
+Study.__doc__ = inspect.cleandoc(Study.__doc__ or "").replace("SETTINGS", as_parameters(Study))
