@@ -1,5 +1,6 @@
 const search = document.getElementById("search");
 const results = document.getElementById("results");
+const unfold = document.getElementById("unfold");
 const populations = [...document.querySelectorAll(".population > details.rest")];
 const MOST_RESULTS = 60;
 
@@ -22,9 +23,11 @@ function allPlaces() {
   return [...document.querySelectorAll("section")].flatMap((section) => {
     const title = section.querySelector("h2").textContent;
     const parts = [...section.querySelectorAll("h3, figcaption, .table > summary, img, li")];
-    const named = parts.map((target) => ({ target, name: target.alt ?? target.textContent }));
-    return [{ target: section, name: "" }, ...named].map((place) => (
-      { ...place, title, own: words(place.name), all: words(`${title} ${place.name}`) }
+    const named = parts.map((target) => (
+      { target, name: target.alt ?? target.textContent, order: target.matches("li") ? 2 : 1 }
+    ));
+    return [{ target: section, name: "", order: 0 }, ...named].map((place) => (
+      { ...place, title, all: words(`${title} ${place.name}`) }
     ));
   });
 }
@@ -36,7 +39,7 @@ function find() {
   const found = places.filter(({ title, name, all }) => {
     const inTitle = terms.every((term) => words(title).includes(term));
     return terms.length && (name ? !inTitle && terms.every((term) => all.includes(term)) : inTitle);
-  }).sort((a, b) => Boolean(a.name) - Boolean(b.name));
+  }).sort((a, b) => a.order - b.order);
   results.replaceChildren(...found.slice(0, MOST_RESULTS).map(({ target, title, name }) => {
     const button = document.createElement("button");
     button.append(title, Object.assign(document.createElement("small"), { textContent: name }));
@@ -51,4 +54,9 @@ function find() {
 search.hidden = false;
 search.oninput = find;
 search.onkeydown = (event) => event.key === "Enter" && results.querySelector("button")?.click();
+unfold.hidden = populations.length < 2;
+unfold.onclick = () => {
+  const open = !populations.every((fold) => fold.open);
+  for (const fold of populations) fold.open = open;
+};
 if (populations.length === 1) populations[0].open = true;
