@@ -40,7 +40,7 @@ class Panel(Mapping[Key, Mortality]):
             self._populations[key] = population
         self._failures = dict(failures or {})
         if not all(isinstance(key, tuple) and len(key) == 2 for key in self._failures):
-            raise DataError("A key of failures is no population. Give each as (country, sex).")
+            raise DataError("Each key of failures must be a pair (country, sex). Correct the keys.")
         self.notes = tuple(notes)
 
     @property

@@ -125,7 +125,10 @@ def _parse(groups: Mapping[str, Any]) -> CauseGroups:
     for name, given in groups.items():
         with located(f"group {name!r}"):
             if name.lower() in (OTHER, *TOTAL_NAMES):
-                raise DataError("This name is kept for the remainder or the sum. Choose another.")
+                raise DataError(
+                    "The names other, all and total are kept for the remainder and the sum of "
+                    "the causes. Give the group another name."
+                )
             if not isinstance(given, Mapping):
                 given = {"icd10" if isinstance(given, str) else "names": given}
             entry = {str(key): _texts(key, value) for key, value in given.items()}

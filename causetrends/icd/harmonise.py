@@ -79,7 +79,8 @@ class Comparability(Result):
         return f"Comparability ratios for {self.recorded.label} ({self.method})"
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        return {"New over old revision, all ages": self.overall} if self.breaks else {}
+        caption = "Deaths under the new revision over deaths under the old one, at all ages"
+        return {caption: self.overall} if self.breaks else {}
 
     def remarks(self) -> list[str]:
         added = self.harmonised.history[len(self.recorded.history) :]
@@ -154,7 +155,7 @@ def comparability(
     with located(m.label):
         years = _break_years(m, breaks)
         if ratios is not None and method != "trend":
-            raise DataError("Give either ratios or a method, not both.")
+            raise DataError("Give either ratios or the method 'two-year', not both.")
         if ratios is not None and not years:
             raise DataError("The data have no ICD change for the ratios. Give its year in breaks.")
         if not years:
@@ -203,7 +204,8 @@ def _break_years(m: Mortality, added: Sequence[int]) -> tuple[int, ...]:
     for year in years:
         if not all(side.any() for side in sides(m, years, year, 1)):
             raise DataError(
-                f"One side of the change in {year} is interpolated. Choose other years."
+                f"One side of the change in {year} is interpolated, so its step cannot be "
+                "measured. Choose years that leave an observed year on each side."
             )
     return years
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from causetrends.core.arrays import Floats, Mask, divide
+from causetrends.core.cautions import Caution
 from causetrends.core.errors import DataError
 from causetrends.core.mortality import Mortality
 from causetrends.core.pandemic import PANDEMIC
@@ -68,8 +69,9 @@ def trend_ratios(m: Mortality, breaks: tuple[int, ...], keep_total: bool) -> Rat
     observed = _observed(m, breaks)
     if observed.sum() < len(breaks) + _SPARE_YEARS:
         raise DataError(
-            f"{observed.sum()} observed years cannot tell a trend from the steps in "
-            f"{listed(breaks)}. Use more years, the method 'two-year', or given ratios."
+            f"{observed.sum()} observed years are too few to tell a trend from the steps in "
+            f"{listed(breaks)}. Use at least {len(breaks) + _SPARE_YEARS} years, the method "
+            "'two-year', or published ratios (the option ratios)."
         )
     # Indirect standardisation takes out the changing age structure at the least noise.
     expected = divide(m.deaths.sum(axis=2), m.exposure.sum(axis=1))[..., None] * m.exposure
@@ -98,7 +100,15 @@ def trend_ratios(m: Mortality, breaks: tuple[int, ...], keep_total: bool) -> Rat
             )
             log[index, cause] = common[index, cause] + departure
         if unseen := [cause for cause, found in zip(m.causes, seen, strict=True) if not found]:
-            notes.append(f"No deaths of {listed(unseen)} on one side of {year}: the ratio is 1.")
+            notes.append(
+                Caution(
+                    f"No deaths of {listed(unseen)} on one side of {year}: the ratio is 1.",
+                    topic="A cause has no deaths on one side of an ICD change, so it is not "
+                    "adjusted for that change.",
+                    advice="If its deaths were coded elsewhere on that side, put it into a wider "
+                    "group with the option causes.",
+                )
+            )
         deviation = np.sqrt(common_variance[index]) * seen
         covariance = correlation * np.outer(deviation, deviation)
         if keep_total:

@@ -39,12 +39,18 @@ def _redistributed(m: Mortality, cause: str, into: Sequence[str] | None) -> Mort
         for name in takers:
             check_choice("cause", name, rest)
         if into is None and not m.complete:
-            raise DataError(f"Without {OTHER} the shares are unknown. Name the causes in into.")
+            raise DataError(
+                f"The data hold only some causes (they lack {OTHER}), so each cause's share of "
+                "all deaths is unknown. Name the causes that take the deaths in the argument into."
+            )
         kept, moved = m.select(causes=rest).deaths, m.deaths[m.causes.index(cause)]
         basis = kept * np.isin(rest, takers)[:, None, None]
         basis = np.where(basis.any(axis=0), basis, basis.sum(axis=(1, 2), keepdims=True))
         if not basis.any():
-            raise DataError("No other cause has deaths to share by. Name other causes in into.")
+            raise DataError(
+                "The causes that would take these deaths have none of their own, so they have no "
+                "shares. Name other causes in the argument into."
+            )
     note = (
         f"{counted(moved.sum(), 'death')} of {cause} ({moved.sum() / m.deaths.sum():.1%}) are "
         f"shared among {listed(takers)}."

@@ -58,8 +58,13 @@ class CodingScan(Result):
         return {"": self.table.set_index(["year", "cause"])} if len(self.table) else {}
 
     def remarks(self) -> list[str]:
-        found = "A step may also be real. Check each against the publisher's notes on coding."
-        return [found if len(self.table) else "None was found."]
+        if self.table.empty:
+            return ["No step was found."]
+        return [
+            "ratio is the death rate from that year on, over what it would be without the step.",
+            "A step may be a real change in mortality. Check each against the publisher's notes on "
+            "coding, and give the years in which the coding did change to harmonise as its breaks.",
+        ]
 
 
 @overload
@@ -152,11 +157,11 @@ def coding_notes(m: Mortality, treated: Collection[int] = ()) -> list[str]:
     named = [f"{cause} in {year} ({ratio - 1:+.0%})" for cause, year, ratio in rows]
     if more := len(steps) - len(named):
         named.append(f"{more} more")
-    details = (
-        f"{listed(named)}. They may be real. Name any year in which the coding changed in "
-        "coding_changes, or in harmonise's breaks."
+    advice = (
+        "A step may be a real change in mortality, so check the publisher's notes. If the coding "
+        "changed, name the year in the setting coding_changes, or in the breaks of harmonise."
     )
-    return [Caution.detailed(UNEXPLAINED, details, Severity.SERIOUS)]
+    return [Caution.detailed(UNEXPLAINED, f"{listed(named)}.", Severity.SERIOUS, advice=advice)]
 
 
 def with_coding_notes(m: Mortality) -> Mortality:

@@ -158,10 +158,14 @@ class Reading:
     def check_all_applied(self) -> None:
         if self.population_unit and ("population_unit", "") not in self._applied:
             raise DataError(
-                "This population's publisher fixes its unit. Leave population_unit out."
+                "The population is in a publisher's layout, whose unit is known. Leave the option "
+                "population_unit out."
             )
         if unused := [name for name in self.where if ("where", name) not in self._applied]:
-            raise DataError(f"No table has a column {unused[0]!r} for where. Check its name.")
+            raise DataError(
+                f"No table has a column {unused[0]!r}, which the option where names. Check its "
+                "spelling."
+            )
         for name in self.columns.values():
             if ("columns", name) not in self._applied:
                 seen = self._seen["columns"]

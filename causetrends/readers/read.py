@@ -113,7 +113,9 @@ def read(
     groups = None if causes is None or own_causes else load_groups(causes)
     if isinstance(years, Mapping):
         if countries is not None:
-            raise DataError("Years by country choose the countries. Leave countries out.")
+            raise DataError(
+                "years is given by country, which also chooses the countries. Leave countries out."
+            )
         countries = list(years)
         for each in years.values():
             _check_years(each)
@@ -124,7 +126,8 @@ def read(
     if saved := _saved_file(source):
         if population is not None or covid or total or population_unit:
             raise DataError(
-                f"{saved}: A saved panel has its population and causes. Read its sources."
+                f"{saved}: A saved panel has its population and causes already. To set population, "
+                "population_unit, covid or total, read the files that it was made from."
             )
         return _part_of(load_panel(saved), wanted, chosen, groups, redistribute, years)
 

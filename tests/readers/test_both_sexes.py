@@ -1,8 +1,12 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
 
 import causetrends as ct
+from causetrends.core.cautions import serious
+from causetrends.readers.population.both_sexes import both_sexes
 from tests.builders import long_table
 
 
@@ -20,6 +24,14 @@ def test_men_and_women_are_added(simulated_who, simulated_panel, tmp_path):
 def test_a_sources_own_total_comes_first():
     table = pd.concat(long_table().assign(sex=sex) for sex in ("male", "female", "both"))
     assert ct.read(table, sexes="both")["NOR", "both"].deaths.sum() == long_table()["deaths"].sum()
+
+
+def test_a_caution_on_one_sex_keeps_its_severity_and_advice(simulated_panel):
+    men, women = (simulated_panel["Avalor (simulated)", sex] for sex in ("male", "female"))
+    caution = serious("Rates are low.", advice="Check them.")
+    note = both_sexes(replace(men, history=(caution,)), women).notes[-1]
+    assert note == "Male: Rates are low. Check them."
+    assert (note.severity, note.advice) == (ct.Severity.SERIOUS, "Check them.")
 
 
 def test_what_the_sexes_do_not_share():

@@ -186,7 +186,10 @@ def test_absent_rows_are_zeros_only_on_request():
     with pytest.raises(ct.DataError, match=r"Krebs at age 1-4 is missing.*absent to zero"):
         ct.read(table)
     m = ct.read(table, absent="zero")["DEU", "male"]
-    assert (m.deaths[0, 1, 0], m.notes) == (0, ("No deaths are taken for 1 cell without a row.",))
+    assert (m.deaths[0, 1, 0], m.notes) == (
+        0,
+        ("The deaths are read as 0 in 1 cell without a row.",),
+    )
 
 
 @pytest.mark.parametrize(

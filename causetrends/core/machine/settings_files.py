@@ -68,7 +68,10 @@ def read_toml(path: Path, newest_version: int) -> dict[str, Any]:
     except tomllib.TOMLDecodeError as error:
         raise DataError(f"{path}: This is not valid TOML: {error}. Correct that place.") from None
     if not isinstance(content.get("version"), int):
-        raise DataError(f"{path}: The format is not stated. Begin with version = {newest_version}.")
+        raise DataError(
+            f"{path}: The file does not state the version of its format. Begin it with "
+            f"version = {newest_version}."
+        )
     if content["version"] not in range(1, newest_version + 1):
         raise DataError(
             f"{path}: This release reads versions up to {newest_version}, not "

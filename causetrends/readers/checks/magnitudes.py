@@ -56,11 +56,14 @@ def marked_if_extract(m: Mortality, *, has_total: bool) -> Mortality:
     share = _share_of_lowest(m, m.deaths)
     if not m.complete or share >= (_OF_ANY_TOTAL if has_rest else _OF_EXTRACT):
         return m
-    note = (
+    note = serious(
         f"Death rates are {share:.0%} of the lowest of any country, so these cannot be all "
-        "deaths of this population. Check its unit. If they are, set the option total to sum."
+        "deaths of this population. They are read as only some of its causes.",
+        topic="Death rates are too low for the causes to be all deaths.",
+        advice="Check the unit of the population (the option population_unit). If the causes "
+        "really are all deaths, set the option total to sum.",
     )
-    return replace(m, complete=False, history=(*m.history, serious(note)))
+    return replace(m, complete=False, history=(*m.history, note))
 
 
 def with_coverage_checked(m: Mortality) -> Mortality:
@@ -72,11 +75,14 @@ def with_coverage_checked(m: Mortality) -> Mortality:
     ]
     if not low or not m.complete:
         return m
-    note = (
+    note = serious(
         f"Death rates in {year_spans(low)} are below the lowest of any country. The deaths may "
-        "cover only a part of the population."
+        "cover only a part of the population.",
+        topic="The registered deaths may cover only a part of the UN's population.",
+        advice="Leave out the years of low rates with the option years, or name a file of the "
+        "population that the register covers with the option population.",
     )
-    return replace(m, history=(*m.history, serious(note)))
+    return replace(m, history=(*m.history, note))
 
 
 def check_no_hidden_total(m: Mortality) -> None:
@@ -106,14 +112,19 @@ def with_revisions_checked(m: Mortality, *, own_causes: bool) -> Mortality:
         if own_causes and len(ending) and len(starting):
             raise DataError(
                 f"{some(ending)} would end with ICD-{revisions[change]}, and {some(starting)} "
-                f"start from nothing in {m.years[change + 1]}. Give causes that join them: groups "
-                "with the codes of each revision, or with both names."
+                f"start from nothing in {m.years[change + 1]}. They may be one cause under two "
+                "names. Join them with the option causes, in a group that has both names or the "
+                "codes of each revision."
             )
         for names, without in ((ending, new), (starting, old)):
             if len(names):
                 notes.append(
-                    f"There are no deaths of {some(names)} under ICD-{revisions[without][0]} "
-                    f"({year_spans(np.array(m.years)[without])}), which may lack that cause. "
-                    "Choose other years, or a wider group."
+                    serious(
+                        f"There are no deaths of {some(names)} under ICD-{revisions[without][0]} "
+                        f"({year_spans(np.array(m.years)[without])}), which may lack that cause.",
+                        topic="A cause has no deaths at all under one ICD revision.",
+                        advice="Leave that revision out with the option years, or put the cause "
+                        "into a wider group with the option causes.",
+                    )
                 )
-    return replace(m, history=(*m.history, *map(serious, notes))) if notes else m
+    return replace(m, history=(*m.history, *notes)) if notes else m

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from causetrends.core.arrays import Floats
-from causetrends.core.cautions import serious
+from causetrends.core.cautions import Caution, Severity
 from causetrends.core.mortality import OTHER
 from causetrends.icd.code_lists import code_lists
 from causetrends.readers.labels.cause_labels import codes_in, codes_text
@@ -231,8 +231,11 @@ def _find_total(
         )
     elif len(others) > 1 and _is_sum(deaths, largest, others):
         found.notes.append(
-            f"{largest!r} is as large as all other causes together. If it is their total, name it "
-            "with the option total."
+            Caution(
+                f"{largest!r} is as large as all other causes together.",
+                topic="One cause is as large as all the others together.",
+                advice="If it is their total, name it with the option total.",
+            )
         )
 
 
@@ -259,8 +262,15 @@ def _look_over(
         if set(words_in(outer)) < set(words_in(inner)) and _is_within(deaths[inner], deaths[outer]):
             likely.append(f"{inner} in {outer}")
     if likely:
-        remedy = "If so, deaths count twice: choose causes with the option where."
-        found.notes.append(serious(f"Some causes may lie inside others: {some(likely)}. {remedy}"))
+        found.notes.append(
+            Caution.detailed(
+                "Some causes may lie inside others",
+                f"{some(likely)}.",
+                Severity.SERIOUS,
+                advice="If they do, deaths count twice: keep only causes that do not overlap, "
+                "with the option where.",
+            )
+        )
     has_ranges = any(
         "-" in (codes_text(name) or "") or own[1].bit_count() > 10 for name, own in sets.items()
     )

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from causetrends.core.ages import parse_age
+from causetrends.core.cautions import Caution
 from causetrends.core.countries import code_of_alpha2
 from causetrends.core.errors import DataError
 from causetrends.core.text import counted, listed
@@ -134,8 +135,13 @@ def load(table: Table, reading: Reading) -> list[Piece]:
     doubted = _mapped(rows["flag"], lambda flag: re.search("[bdep]", str(flag))).notna()
     if flagged := int((doubted & rows["value"].notna()).sum()):
         notes.append(
-            f"Eurostat flags {counted(flagged, 'value')} of the file as estimated, provisional "
-            "or differently defined."
+            Caution(
+                f"Eurostat flags {counted(flagged, 'value')} of the file as estimated, "
+                "provisional or differently defined.",
+                topic="Eurostat flags values as estimated, provisional or differently defined.",
+                advice="Look for the flags b, d, e and p in the file, to see whether they touch "
+                "your countries and years.",
+            )
         )
     sexes = standard_sexes(rows["sex"].unique(), reading.sex_labels)
     rows = rows.rename(columns={"geo": "country", "sex": "written"})
@@ -151,7 +157,8 @@ def load(table: Table, reading: Reading) -> list[Piece]:
 
 def _deaths(rows: pd.DataFrame, notes: list[str]) -> Piece:
     codes, unused = eurostat_causes.usable_codes(set(rows["icd10"].unique()))
-    cells.refuse(rows[:1], np.array([not codes]), "{icd10} is no code. Export the table again.")
+    no_code = "{icd10} is not one of Eurostat's codes of causes. Export the table again with codes."
+    cells.refuse(rows[:1], np.array([not codes]), no_code)
     notes += unused
     rows = rows.assign(label=rows["icd10"], code=rows["icd10"].map(codes)).dropna(subset="code")
     # The flag z means that the cause does not apply.

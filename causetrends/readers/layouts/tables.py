@@ -212,7 +212,7 @@ def _with_people(rows: pd.DataFrame) -> tuple[pd.DataFrame, list[Piece]]:
     if "exposure" in rows:
         return rows, [Piece(Kind.OWN_EXPOSURE, rows)]
     if "rate" in rows and len(rows):
-        note = f"{rows['file'].iloc[0]}: Exposure is its deaths over its death rates."
+        note = f"{rows['file'].iloc[0]}: Exposure is computed as deaths divided by death rates."
         return rows, [Piece(Kind.IMPLIED_EXPOSURE, units.exposure_from_rates(rows), [note])]
     if (
         "cause" in rows

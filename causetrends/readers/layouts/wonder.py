@@ -6,6 +6,7 @@ from collections.abc import Collection
 import numpy as np
 import pandas as pd
 
+from causetrends.core.cautions import Caution
 from causetrends.core.errors import DataError
 from causetrends.core.text import listed, year_spans
 from causetrends.readers.files import cells
@@ -65,7 +66,10 @@ def load(table: Table, reading: Reading) -> list[Piece]:
     if rows.empty:
         raise DataError(f"{table.file}: There are no rows. Export the query again.")
     if any(name.startswith(("mcd", "multiple cause")) for name in keys):
-        raise DataError(f"{table.file}: Multiple causes count a death several times. Group by UCD.")
+        raise DataError(
+            f"{table.file}: Multiple causes count a death several times. Export again, grouped by "
+            "the underlying cause of death (UCD)."
+        )
     limits = {name: value for name, value in query.items() if _limits(name, value)}
     notes = [f"The query is limited to {name}: {value}." for name, value in limits.items()]
     partial = [
@@ -185,7 +189,10 @@ def _with_keys(
         )
     rows["year"] = rows[year].astype(str).str[:4] if year else one_year
     if not age and _asked(query, r"\bages?\b"):
-        raise DataError(f"{file}: The query is for some ages, but not grouped by age. Group it so.")
+        raise DataError(
+            f"{file}: The query is for some ages, but not grouped by age. Export again with age "
+            "among the groupings."
+        )
     rows["age"] = rows[age] if age else "0+"
     if cause:
         rows["label"] = rows[cause].str.lstrip("#")
@@ -229,7 +236,13 @@ def _without_partial_years(
     if len(partial):
         notes.append(f"Left out as not yet over: {year_spans(partial)}.")
     if years := set(provisional) - set(partial):
-        notes.append(f"Provisional: {year_spans(years)}.")
+        notes.append(
+            Caution.detailed(
+                "The counts of some years are provisional",
+                f"{year_spans(years)}.",
+                advice="Say so beside the results, or leave them out with the option years.",
+            )
+        )
     return rows[~rows["year"].isin(partial)].copy()
 
 

@@ -47,7 +47,10 @@ class Stays:
                 continue
             texts = trimmed(self.rows[key])
             if texts.nunique() > _MOST_GROUPS:
-                message = f"{name} has too many values for groups, and {{cell}} is no number."
+                message = (
+                    f"The covariate {name} has over {_MOST_GROUPS} different values, so it must "
+                    "be numeric, but {cell} is not a number."
+                )
                 cells.refuse(
                     self.rows.assign(cell=texts), ~np.isfinite(values), f"{message} Correct it."
                 )
@@ -75,7 +78,9 @@ def read_stays(
     youngest, oldest = _window("ages", ages)
     first, last = _window("period", period and (_time(period[0]), _time(period[1], end=True)))
     if period and np.isnan(birth).any():
-        raise DataError("A period needs the time of birth. Add birth or entry_year.")
+        raise DataError(
+            "To choose a period, the records need calendar time. Add a column birth or entry_year."
+        )
     start = np.fmax(entry.clip(youngest), first - birth)
     stop = np.fmin(end.clip(None, oldest), last - birth)
     kept, died = stop > start, rows["died"].to_numpy(float) * (stop == end)
@@ -116,5 +121,5 @@ def _window(name: str, given: tuple[float, float] | None) -> tuple[float, float]
     if given is None:
         return -np.inf, np.inf
     if len(given) != 2 or not given[0] < given[1]:
-        raise DataError(f"Give {name} as a pair whose first is the lower.")
+        raise DataError(f"Give {name} as a pair (first, last), with the first below the last.")
     return given

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from causetrends.core.ages import AgeGrid
+from causetrends.core.cautions import Caution
 from causetrends.core.errors import DataError
 from causetrends.core.mortality import LeftOut, Mortality, on_ages, population_label
 from causetrends.core.text import year_spans
@@ -17,19 +18,25 @@ def both_sexes(men: Mortality, women: Mortality) -> Mortality:
     label, pair = population_label(men.country, BOTH), (men, women)
     years = [year for year in men.years if year in women.years]
     if not years or any(men.ages.edges[end] != women.ages.edges[end] for end in (0, -1)):
-        raise DataError(f"{label}: Men and women cover different years or ages. Read them apart.")
+        raise DataError(
+            f"{label}: Men and women cover different years or ages, so they cannot be added up. "
+            "Set the option sexes to male or female."
+        )
     grid = AgeGrid.shared([men.ages, women.ages])
     notes = ["Men and women are added up."]
     if men.years != women.years or men.ages != women.ages:
         notes.append(f"They share {year_spans(years)} and the ages {grid}.")
     notes += [
-        note if all(note in m.history for m in pair) else f"{each.sex.capitalize()}: {note}"
+        note if all(note in m.history for m in pair) else _of_one_sex(note, each.sex)
         for each in pair
         for note in each.history
     ]
     men, women = (on_ages(m.select(years=(years[0], years[-1])), grid) for m in pair)
     if men.icd != women.icd:
-        raise DataError(f"{label}: Men and women differ in their ICD revisions. Correct those.")
+        raise DataError(
+            f"{label}: Men and women differ in their ICD revisions. Give both the same revision "
+            "in each year, in the column icd."
+        )
     causes = tuple(dict.fromkeys([*men.causes, *women.causes]))
     if not (men.complete and women.complete) and set(men.causes) != set(women.causes):
         raise DataError(f"{label}: Men and women have different causes. Choose the same for both.")
@@ -57,3 +64,8 @@ def both_sexes(men: Mortality, women: Mortality) -> Mortality:
         left_out=tuple(sorted(left_out.values())),
         history=tuple(dict.fromkeys(notes)),
     )
+
+
+def _of_one_sex(note: str, sex: str) -> str:
+    label = sex.capitalize()
+    return note.labelled(label) if isinstance(note, Caution) else f"{label}: {note}"

@@ -9,6 +9,7 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
+from causetrends.core.cautions import Caution
 from causetrends.core.errors import DataError, located
 from causetrends.core.frames import positions_by
 from causetrends.core.mortality import Mortality, population_label, years_between
@@ -207,14 +208,20 @@ class Builder:
     def _groups_for(self, rows: dict[Kind, pd.DataFrame]) -> CauseGroups | None:
         groups = self.groups
         if self.own_causes and Kind.WHO_DEATHS in rows:
-            raise DataError("WHO's lists have no causes in common. Give cause groups.")
+            raise DataError(
+                "WHO's lists have no causes in common, so they cannot give the causes 'own'. Set "
+                "the option causes to a set of groups, such as five."
+            )
         if groups is None and not self.own_causes:
             whole = Kind.CODED in rows and coded.covers_all_chapters(rows[Kind.CODED])
             groups = self._five if whole or Kind.WHO_DEATHS in rows else None
         if groups and self.covid:
             groups = groups.with_covid(self.covid)
         elif self.covid:
-            raise DataError("covid places COVID-19 among cause groups. Give causes too.")
+            raise DataError(
+                "The option covid puts COVID-19 into a cause group, but these data are not read "
+                "into groups. Set the option causes too, or leave covid out."
+            )
         return groups.with_chapter(ILL_DEFINED) if groups and self.redistribute else groups
 
     def _counted(
@@ -274,5 +281,9 @@ def _to_ages_with_exposure(deaths: Deaths, exposure: dict[int, ByAge]) -> None:
         deaths.counts[year] = ByAge(grid, each.on(grid))
     lost = counted(before - sum(each.counts.sum() for each in deaths.counts.values()), "death")
     deaths.history.append(
-        f"Left out for lack of population: {lost} at ages {end:.0f}+. Another source can give it."
+        Caution(
+            f"Left out for lack of population: {lost} at ages {end:.0f}+.",
+            topic="The oldest ages have deaths but no population, and are left out.",
+            advice="To keep those ages, name a file of their exposure with the option population.",
+        )
     )

@@ -15,6 +15,7 @@ import pandas as pd
 
 from causetrends.core.ages import AgeGrid
 from causetrends.core.arrays import Floats, Mask
+from causetrends.core.cautions import Caution
 from causetrends.core.errors import DataError, located
 from causetrends.core.frames import keyed
 from causetrends.core.mortality import OTHER
@@ -93,7 +94,10 @@ class _Block:
             if ALL not in self.codes or not np.isnan(self.deaths[r]).any()
         ]
         if withheld := [labels[self.codes[r]] for r in self.children[None] if r not in rows]:
-            self.notes.append(f"Partly withheld, and so left in {OTHER}: {listed(withheld)}.")
+            self.notes.append(
+                f"Some counts of these causes are withheld, so all their deaths are left in "
+                f"{OTHER}: {listed(withheld)}."
+            )
         limits.check_size("The table", len(rows), limits.CAUSES, "causes")
         return {labels[self.codes[r]]: np.arange(len(self.codes)) == r for r in rows}
 
@@ -134,7 +138,10 @@ class _Block:
             )
         if hidden.any():
             self.notes.append(
-                "A few rows are absent, with under ten deaths each, and are left out."
+                Caution(
+                    "A few rows are absent, with under ten deaths each, and are left out.",
+                    advice="To see which, export again with zero and suppressed values shown.",
+                )
             )
         return found.clip(0)
 

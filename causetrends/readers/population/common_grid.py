@@ -6,6 +6,7 @@ import numpy as np
 
 from causetrends.core.ages import AgeGrid
 from causetrends.core.arrays import Floats, divide
+from causetrends.core.cautions import Caution
 from causetrends.core.errors import DataError, located
 from causetrends.core.mortality import OTHER, LeftOut, Mortality
 from causetrends.core.text import listed, year_spans
@@ -75,7 +76,13 @@ def assemble(
 
     history = list(deaths.history)
     if grid.edges == (0, np.inf):
-        history.append("The data have no age groups, so every rate is crude.")
+        history.append(
+            Caution(
+                "The data have no age groups, so every rate is crude.",
+                advice="Give deaths and population by age, or say that the trends include the "
+                "ageing of the population.",
+            )
+        )
     elif grid.is_open:
         history += _notes_on_early_end(grid, counts, population)
     left_out = (
@@ -113,7 +120,14 @@ def _notes_on_early_end(grid: AgeGrid, *sources: Mapping[int, ByAge]) -> list[st
     }
     if not (early := [year for year, end in ends.items() if end < 85]) or len(early) == len(ends):
         return []
-    return [f"Ages end at {grid.labels[-1]} because of {year_spans(early)}. Other years reach 85+."]
+    return [
+        Caution(
+            f"Ages end at {grid.labels[-1]} because of {year_spans(early)}. Other years reach 85+.",
+            topic="Some years have no detail at the oldest ages, so all years lose it.",
+            advice="To keep the older age groups, leave out the years that lack them with the "
+            "option years.",
+        )
+    ]
 
 
 def _with_ages(by_year: Mapping[int, ByAge]) -> dict[int, ByAge]:

@@ -97,8 +97,12 @@ def _note_of_join(
     step = float(divide(theirs, mine) @ deaths / deaths.sum()) - 1 if deaths.any() else 0.0
     note += (
         f" In {year} it differs from the other source by {mine.sum() / theirs.sum() - 1:+.1%}, "
-        f"and death rates by about {step:+.1%}, so they step where the two meet."
+        f"and death rates by about {step:+.1%}, so the rates jump where the two sources meet."
     )
     if abs(step) > _LARGE_STEP:
-        return serious(f"{note} For one source throughout, name it with the option population.")
+        return serious(
+            note,
+            topic="Death rates jump where two sources of population meet.",
+            advice="Use one source for all years: name its file with the option population.",
+        )
     return note

@@ -8,6 +8,7 @@ import pandas as pd
 
 from causetrends.core.ages import AgeGrid
 from causetrends.core.arrays import Floats
+from causetrends.core.cautions import Caution
 from causetrends.core.errors import DataError, located
 from causetrends.core.frames import keyed, positions_by
 from causetrends.core.mortality import OTHER
@@ -154,7 +155,9 @@ def deaths_by_year(rows: pd.DataFrame, *, absent_is_zero: bool, unmodelled: bool
         found.causes = tuple(by_cause)
         found.counts[year] = ByAge(grid, np.array(list(by_cause.values())))
     if filled:
-        found.history.append(f"No deaths are taken for {counted(filled, 'cell')} without a row.")
+        found.history.append(
+            f"The deaths are read as 0 in {counted(filled, 'cell')} without a row."
+        )
     found.complete = len(listed_causes) > 1 or ALL in listed_causes
     _drop_empty_remainder(found, listed_causes)
     return found
@@ -171,8 +174,12 @@ def _missed_by_ages(rows: pd.DataFrame, of_all_ages: pd.DataFrame) -> list[str]:
     years, causes = zip(*stated.index[off], strict=True)
     share = added[off].sum() / max(stated[off].sum(), 1)
     return [
-        f"The ages add up to {share:.0%} of the rows for all ages, for {some(causes)} in "
-        f"{year_spans(years)}. The ages are used."
+        Caution(
+            f"The ages add up to {share:.0%} of the rows for all ages, for {some(causes)} in "
+            f"{year_spans(years)}. The rows by age are used.",
+            topic="The deaths by age do not add up to the table's rows for all ages.",
+            advice="Check the table for an age group that is missing or mistyped.",
+        )
     ]
 
 

@@ -9,6 +9,12 @@ from causetrends.core.text import year_spans
 NO_POPULATION = "no population by age"
 # A forecast from a span that ends this long before the data do is of little use.
 _STALE_YEARS = 5
+_FETCH = "Where the population is lacking, causetrends fetch wpp downloads the UN's."
+_STALE = "The years that are analysed end long before the data do."
+_STALE_ADVICE = (
+    "To analyse the later years, choose them with the option years, or bridge a short gap with "
+    f"the option interpolate. {_FETCH}"
+)
 
 
 def longest_span(
@@ -37,10 +43,12 @@ def span_notes(span: range, reasons: Mapping[int, str], usable: Collection[int])
     apart = {year: "beyond a gap" for year in usable if year not in span}
     if left := {year: why for year, why in {**reasons, **apart}.items() if year not in span}:
         note = f"The longest usable span is {year_spans(span)}. Left out: {_by_reason(left)}."
-        if NO_POPULATION in left.values():
-            note += " The UN's population can fill in: causetrends fetch wpp."
-        stale = max(left) > span[-1] + _STALE_YEARS
-        notes.append(serious(note) if stale else note)
+        if max(left) > span[-1] + _STALE_YEARS:
+            notes.append(serious(note, topic=_STALE, advice=_STALE_ADVICE))
+        elif NO_POPULATION in left.values():
+            notes.append(f"{note} {_FETCH}")
+        else:
+            notes.append(note)
     if gaps := {year: why for year, why in reasons.items() if year in span}:
         notes.append(f"Not usable, and so filled in: {_by_reason(gaps)}.")
     return notes
