@@ -41,7 +41,26 @@ def age_label(start: float, end: float) -> str:
 
 @dataclass(frozen=True)
 class AgeGrid:
-    """Adjoining age intervals. The last of the `edges` is infinite when the last group is open."""
+    """Age groups that follow each other without a gap or an overlap, such as 0, 1-4, ..., 85+.
+
+    `Mortality.ages` is an `AgeGrid`. To make one, use `from_labels`. ``len(grid)`` is the number
+    of groups.
+
+    Parameters
+    ----------
+    edges : tuple of float
+        The first age of each group, in rising order, and then the age after the last group. The
+        last edge is ``math.inf`` if the last group is open, as 85+ is.
+
+    Examples
+    --------
+    >>> import causetrends as ct
+    >>> grid = ct.AgeGrid.from_labels(["0", "1-64", "65+"])
+    >>> grid.edges
+    (0, 1, 65, inf)
+    >>> grid.between(1, None).labels
+    ('1-64', '65+')
+    """
 
     edges: tuple[float, ...]
 
@@ -53,6 +72,18 @@ class AgeGrid:
 
     @classmethod
     def from_intervals(cls, intervals: Iterable[tuple[float, float]]) -> AgeGrid:
+        """Make a grid from the ends of its groups.
+
+        Parameters
+        ----------
+        intervals : iterable of (float, float)
+            Each group's first age and the age after its last, in any order. The group 5-9 is
+            ``(5, 10)``, and 85+ is ``(85, math.inf)``. A gap or an overlap is an error.
+
+        Returns
+        -------
+        AgeGrid
+        """
         try:
             ordered = sorted((start + 0, end + 0) for start, end in intervals)
         except DataError:
@@ -79,12 +110,35 @@ class AgeGrid:
     @classmethod
     @checked
     def from_labels(cls, labels: Iterable[object]) -> AgeGrid:
+        """Make a grid from the labels of its groups.
+
+        Parameters
+        ----------
+        labels : iterable of str or int
+            Labels such as ``"0"``, ``"1-4"`` and ``"85+"``, in any order. A bare number is a
+            single year of age. A gap or an overlap is an error.
+
+        Returns
+        -------
+        AgeGrid
+        """
         return cls.from_intervals(parse_age(label) for label in labels)
 
     @classmethod
     @checked
     def shared(cls, grids: Iterable[AgeGrid]) -> AgeGrid:
-        """The finest grid that each of `grids` can be added up to."""
+        """Find the finest groups into which each of several grids can be added up.
+
+        Parameters
+        ----------
+        grids : iterable of AgeGrid
+            They must have at least two edges in common.
+
+        Returns
+        -------
+        AgeGrid
+            The grid with the edges that all of them have.
+        """
         edges = sorted(set.intersection(*(set(grid.edges) for grid in grids)))
         if len(edges) < 2:
             raise DataError("The age groups have no interval in common. Use the same groups.")
@@ -99,14 +153,17 @@ class AgeGrid:
 
     @cached_property
     def labels(self) -> tuple[str, ...]:
+        """The label of each group, such as ``'1-4'``."""
         return tuple(age_label(start, end) for start, end in pairwise(self.edges))
 
     @property
     def starts(self) -> tuple[int, ...]:
+        """The first age of each group."""
         return tuple(int(edge) for edge in self.edges[:-1])
 
     @property
     def widths(self) -> Floats:
+        """The width of each group in years; an open group's is infinite."""
         return np.diff(np.array(self.edges, dtype=float))
 
     @property
@@ -116,17 +173,45 @@ class AgeGrid:
 
     @property
     def is_open(self) -> bool:
+        """Whether the last group has no upper age, as 85+ has none."""
         return math.isinf(self.edges[-1])
 
     @checked
     def summing_matrix(self, coarser: AgeGrid) -> Floats:
-        """Zeros and ones, `coarser` by this grid, that add these groups into the coarser ones."""
+        """Give the matrix that adds counts in these groups into wider groups.
+
+        Parameters
+        ----------
+        coarser : AgeGrid
+            The wider groups. Each of its edges should be an edge of this grid.
+
+        Returns
+        -------
+        numpy.ndarray
+            Zeros and ones, with a row for each group of `coarser` and a column for each group of
+            this grid. ``matrix @ counts`` gives the counts in the wider groups.
+        """
         edges, starts = np.array(coarser.edges)[:, None], np.array(self.starts)
         return ((edges[:-1] <= starts) & (starts < edges[1:])).astype(float)
 
     @checked
     def between(self, youngest: int, oldest: float | None) -> AgeGrid:
-        """The groups from `youngest` to `oldest` inclusive. No group may be cut."""
+        """Keep the groups within a range of ages.
+
+        An age that cuts a closed group is an error. An `oldest` age inside the open group keeps
+        that whole group.
+
+        Parameters
+        ----------
+        youngest : int
+            The first age to keep.
+        oldest : float or None
+            The last age to keep, inclusive. None keeps every group from `youngest` on.
+
+        Returns
+        -------
+        AgeGrid
+        """
         end = self.edges[-1] if oldest is None else min(oldest + 1, self.edges[-1])
         if self.is_open and end > self.edges[-2]:
             end = math.inf

@@ -10,19 +10,33 @@ from types import FrameType
 
 
 class CauseTrendsError(Exception):
-    """Base of the errors that name a place and a remedy."""
+    """The base class of `DataError` and `FitError`. Catch it to handle both.
+
+    The message says where the problem is and what to do about it.
+    """
 
 
 class DataError(CauseTrendsError, ValueError):
-    """The data or an option cannot be used as given."""
+    """A file, a table or an argument cannot be used as it was given.
+
+    The message names the file and line, the population or the argument, and then the remedy. The
+    error is also a ``ValueError``.
+    """
 
 
 class FitError(CauseTrendsError, RuntimeError):
-    """The model cannot be fitted to these data."""
+    """The data and the arguments are valid, but the model cannot be fitted to them.
+
+    The error is also a ``RuntimeError``.
+    """
 
 
 class CauseTrendsWarning(UserWarning):
-    """A result was computed, but probably is not what the user wants."""
+    """A result was computed, but there is a reason to doubt it or the call that made it.
+
+    To make such warnings stop a script, call
+    ``warnings.simplefilter("error", ct.CauseTrendsWarning)``.
+    """
 
 
 @contextmanager

@@ -35,26 +35,59 @@ def population_label(country: str, sex: str) -> str:
 @checked
 @dataclass(frozen=True, eq=False, repr=False)
 class Mortality:
-    """One population and sex. It is validated when made and cannot be changed.
+    """Deaths by cause, age and year, and the exposure, of one country and sex.
 
-    Attributes
+    You usually take one from a `Panel`, as in ``panel["NOR", "male"]``, but you can also build
+    one from arrays. The data are checked when the object is made, and cannot be changed
+    afterwards: `select` and `group` return new objects. Each parameter is also an attribute.
+
+    Parameters
     ----------
-    deaths
-        By cause, age and year.
-    exposure
-        Person-years by age and year.
-    icd
-        The ICD revision that each year is coded in, or None when that is not known.
-    complete
-        Whether the causes add up to all deaths.
-    interpolated
+    country : str
+        An ISO alpha-3 code such as ``"NOR"``, or any other name.
+    sex : str
+        ``"male"``, ``"female"`` or ``"both"``.
+    causes : tuple of str
+        The names of the causes. ``"other"`` is the remainder: the deaths in no named cause.
+    ages : AgeGrid
+        The age groups.
+    years : tuple of int
+        Calendar years in order, with none missing.
+    deaths : numpy.ndarray
+        Numbers of deaths, of shape (causes, ages, years). They need not be whole numbers.
+    exposure : numpy.ndarray
+        Person-years lived, of shape (ages, years). The mid-year population usually stands in.
+    icd : tuple of int, optional
+        The ICD revision in which each year is coded, such as 9 or 10. The default, None, means
+        that the revisions are not known.
+    complete : bool, default True
+        Whether the causes add up to all deaths. Life tables need that.
+    interpolated : tuple of int, optional
         The years that were filled in and not observed.
-    left_out
-        Deaths of unknown age or sex, for the years that have any.
-    history
-        What was done to the data, in sentences.
-    recoded
-        The first years of coding changes within a revision, which count as ICD changes.
+    left_out : tuple, optional
+        The deaths that are not in `deaths` because their age or sex is unknown. Each item has the
+        fields ``year``, ``unknown_age`` and ``unknown_sex``. The last is the whole country's count.
+    history : tuple of str, optional
+        What was done to the data, in sentences. `notes` includes them.
+    recoded : tuple of int, optional
+        The first years of coding changes within a revision. They are treated as ICD changes.
+
+    Examples
+    --------
+    Two made-up causes, at two ages, in two years:
+
+    >>> import causetrends as ct
+    >>> m = ct.Mortality(
+    ...     "Example",
+    ...     "female",
+    ...     causes=("cancer", "other"),
+    ...     ages=ct.AgeGrid.from_labels(["0-64", "65+"]),
+    ...     years=(2018, 2019),
+    ...     deaths=[[[40, 38], [200, 190]], [[60, 58], [600, 590]]],
+    ...     exposure=[[80_000, 80_000], [20_000, 20_000]],
+    ... )
+    >>> m.rates[0, 1].tolist()  # cancer at 65+
+    [0.01, 0.0095]
     """
 
     country: str
@@ -118,6 +151,7 @@ class Mortality:
 
     @property
     def label(self) -> str:
+        """The country's name and the sex, as in ``'Norway, male'``."""
         return population_label(self.country, self.sex)
 
     @property
@@ -134,7 +168,7 @@ class Mortality:
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """Everything that a reader of results should know about these data."""
+        """What was done to these data, which years were filled in, and which deaths left out."""
         notes = list(self.history)
         if self.interpolated:
             notes.append(f"Interpolated, not observed: {year_spans(self.interpolated)}.")
@@ -153,7 +187,32 @@ class Mortality:
         ages: tuple[int | None, int | None] | None = None,
         causes: Sequence[str] | None = None,
     ) -> Mortality:
-        """A part of the data. `years` and `ages` are inclusive ranges; None leaves an end open."""
+        """Keep some of the years, ages or causes.
+
+        Parameters
+        ----------
+        years : (int or None, int or None), optional
+            The first and the last year, inclusive. None leaves an end open. The default is all.
+        ages : (int or None, int or None), optional
+            The first and the last age, in the same way. An age may not cut a closed group. A last
+            age inside the open group keeps that whole group.
+        causes : list of str, optional
+            The causes to keep, in the order wanted. If any is dropped, the result is no longer
+            `complete`, and has no life table. To keep all deaths, use `group`.
+
+        Returns
+        -------
+        Mortality
+
+        Examples
+        --------
+        >>> import causetrends as ct
+        >>> m = ct.simulated_panel()["Avalor (simulated)", "male"]
+        >>> m.select(years=(2000, None), ages=(65, None), causes=["cancer"])
+        Mortality of Avalor (simulated), male, 2000-2019
+          ages: 65-69, 70-74, 75-79, 80-84, 85+
+          causes: cancer
+        """
         with located(self.label):
             kept = years_between(self.years, years)
             grid = self.ages if ages is None else self.ages.between(*_pair("ages", ages))
@@ -176,7 +235,25 @@ class Mortality:
 
     @checked
     def group(self, groups: Mapping[str, Sequence[str]]) -> Mortality:
-        """Add causes up into `groups`. The causes that no group takes become ``other``."""
+        """Add causes up into wider groups, without losing any death.
+
+        Parameters
+        ----------
+        groups : dict of str to list of str
+            Each new group's name, and the causes that it adds up. A cause may be in one group
+            only. The causes that no group takes become ``other``.
+
+        Returns
+        -------
+        Mortality
+
+        Examples
+        --------
+        >>> import causetrends as ct
+        >>> m = ct.simulated_panel()["Avalor (simulated)", "male"]
+        >>> m.group({"heart_and_lung": ["circulatory", "respiratory"]}).causes
+        ('heart_and_lung', 'other')
+        """
         with located(self.label):
             members = {name: self._named(causes) for name, causes in groups.items()}
             names, belongs = grouping(self.causes, members)
@@ -191,7 +268,14 @@ class Mortality:
         return names
 
     def to_frame(self) -> pd.DataFrame:
-        """The long table: country, sex, year, age, cause, deaths, exposure and, if known, icd."""
+        """Give the data as a long table, which `read` takes back.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each year, age and cause. The columns are country, sex, year, age, cause,
+            deaths, exposure and, if the revisions are known, icd.
+        """
         year, age, cause = np.indices(self.deaths.T.shape).reshape(3, -1)
         frame = pd.DataFrame(
             {

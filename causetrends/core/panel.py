@@ -11,7 +11,7 @@ from causetrends.core.arrays import as_list
 from causetrends.core.countries import find_country
 from causetrends.core.errors import DataError, check_choice
 from causetrends.core.mortality import Mortality, check_population, population_label
-from causetrends.core.text import year_spans
+from causetrends.core.text import counted, year_spans
 
 Key = tuple[str, str]
 Several: TypeAlias = Mapping[Key, Mortality]
@@ -19,10 +19,35 @@ Data: TypeAlias = Mortality | Several
 
 
 class Panel(Mapping[Key, Mortality]):
-    """Maps ``(country, sex)`` to a `Mortality`, each with its own years and ages.
+    """Several populations: a read-only dictionary from ``(country, sex)`` to `Mortality`.
 
-    A country can also be looked up by name or WHO number. `failures` holds the reason for each
-    population that could not be read, and `notes` what concerns the source as a whole.
+    `read` returns one. Each population has its own years and ages. In a key, the country may be
+    its ISO code, its name or its WHO number, so ``panel["NOR", "male"]`` and
+    ``panel["Norway", "male"]`` are the same.
+
+    Parameters
+    ----------
+    populations : iterable of Mortality
+        At most one for each country and sex.
+    failures : dict of (str, str) to str, optional
+        For each population that could not be read, the reason.
+    notes : iterable of str, optional
+        Notes on the source as a whole.
+
+    Attributes
+    ----------
+    notes : tuple of str
+        Notes on the source as a whole, such as the rows and columns that were set aside. Each
+        population has its own `Mortality.notes` too.
+
+    Examples
+    --------
+    >>> import causetrends as ct
+    >>> panel = ct.simulated_panel()
+    >>> ct.Panel([panel["Avalor (simulated)", "male"], panel["Borealis (simulated)", "female"]])
+    Panel of 2 populations
+      ('Avalor (simulated)', 'male'): 1950-2019, 19 ages, 6 causes
+      ('Borealis (simulated)', 'female'): 1950-2019, 19 ages, 6 causes
     """
 
     @checked
@@ -45,10 +70,12 @@ class Panel(Mapping[Key, Mortality]):
 
     @property
     def failures(self) -> Mapping[Key, str]:
+        """For each ``(country, sex)`` that could not be read, the reason."""
         return MappingProxyType(self._failures)
 
     @property
     def countries(self) -> tuple[str, ...]:
+        """The countries' codes, each once, in the order of the populations."""
         return tuple(dict.fromkeys(country for country, _ in self))
 
     def __getitem__(self, key: Key) -> Mortality:
@@ -75,7 +102,24 @@ class Panel(Mapping[Key, Mortality]):
         ages: tuple[int | None, int | None] | None = None,
         causes: Sequence[str] | None = None,
     ) -> "Panel":
-        """Some countries or one sex, and of each population a part as in `Mortality.select`."""
+        """Keep some of the populations, and some of their years, ages or causes.
+
+        Parameters
+        ----------
+        countries : str, int or a list of them, optional
+            ISO codes, names or WHO numbers, in the order wanted. The default is all.
+        sex : {"male", "female", "both"}, optional
+            The one sex to keep. ``"both"`` keeps a total that was read; it adds nothing up.
+        years, ages : (int or None, int or None), optional
+            The first and the last to keep, inclusive, as in `Mortality.select`.
+        causes : list of str, optional
+            The causes to keep, as in `Mortality.select`.
+
+        Returns
+        -------
+        Panel
+            It has the same notes. It has no `failures` if `countries` or `sex` is given.
+        """
         wanted = as_list(() if countries is None else countries) or self.countries
         codes = [find_country(country, self.countries) for country in wanted]
         if sex is not None:
@@ -89,16 +133,37 @@ class Panel(Mapping[Key, Mortality]):
 
     @checked
     def group(self, groups: Mapping[str, Sequence[str]]) -> "Panel":
-        """`Mortality.group` of each population."""
+        """Add causes up into wider groups in every population, as `Mortality.group` does.
+
+        Parameters
+        ----------
+        groups : dict of str to list of str
+            Each new group's name, and the causes that it adds up. The rest become ``other``.
+
+        Returns
+        -------
+        Panel
+        """
         return self.map(lambda m: m.group(groups))
 
     @checked
     def map(self, change: Callable[[Mortality], Mortality]) -> "Panel":
-        """Each population changed by a function, with the panel's notes and failures."""
+        """Apply a function to every population.
+
+        Parameters
+        ----------
+        change : callable
+            A function that takes a `Mortality` and returns a `Mortality`.
+
+        Returns
+        -------
+        Panel
+            The changed populations, with this panel's notes and failures.
+        """
         return Panel(map(change, self.values()), failures=self._failures, notes=self.notes)
 
     def to_frame(self) -> pd.DataFrame:
-        """The long table of every population."""
+        """Give all populations as one long table, with the columns of `Mortality.to_frame`."""
         if not self:
             raise DataError("The panel has no population. Give it at least one.")
         return pd.concat([population.to_frame() for population in self.values()], ignore_index=True)
@@ -109,7 +174,7 @@ class Panel(Mapping[Key, Mortality]):
             for key, m in self.items()
         ]
         lines += [f"  not read: {population_label(*key)}" for key in self._failures]
-        return "\n".join([f"Panel of {len(self)} populations", *lines])
+        return "\n".join([f"Panel of {counted(len(self), 'population')}", *lines])
 
 
 OneOrPanel = TypeVar("OneOrPanel", Mortality, Panel)

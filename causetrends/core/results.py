@@ -36,9 +36,14 @@ def in_order_of_appearance(table: pd.DataFrame) -> pd.DataFrame:
 
 
 class Result(ABC):
-    """Base of the frozen dataclasses that functions return. Their public methods are `checked`."""
+    """The base class of the tests, fits and forecasts that functions return.
+
+    A result cannot be changed. Printing it shows its `summary`, a notebook shows the same as
+    HTML, and `to_frame` gives its numbers as a DataFrame.
+    """
 
     def __init_subclass__(cls) -> None:
+        # The public methods of the package's own results check their arguments.
         super().__init_subclass__()
         own = cls.__module__.startswith("causetrends.")
         for name, method in list(vars(cls).items()) if own else ():
@@ -50,14 +55,15 @@ class Result(ABC):
         """The result as one table."""
 
     @abstractmethod
-    def heading(self) -> str: ...
+    def heading(self) -> str:
+        """The first line of the summary."""
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """The tables of the summary, by caption."""
         return {"": self.to_frame()}
 
     def remarks(self) -> list[str]:
-        """The sentences under the tables."""
+        """The sentences under the tables of the summary."""
         return []
 
     def summary(self) -> str:

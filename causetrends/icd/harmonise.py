@@ -28,14 +28,26 @@ METHODS = ("trend", "two-year")
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Comparability(Result):
-    """The ratios that link ICD revisions, with the data before and after.
+    """The comparability ratios of one population, with its data before and after harmonising.
+
+    `comparability` returns it. A ratio is a cause's deaths under the new ICD revision over its
+    deaths under the old one, so 1.2 means that the new coding gives the cause 20% more deaths.
 
     Attributes
     ----------
-    ratios
-        New over old revision by year of change, cause and age, with standard errors.
-    overall
-        The same over all ages.
+    recorded, harmonised : Mortality
+        The data as they were given, and with the steps removed.
+    method : str
+        Where the ratios came from: ``"trend"``, ``"two-year"``, ``"given"`` or
+        ``"given and trend"``.
+    breaks : tuple of int
+        The first year of each change that was treated.
+    ratios : pandas.DataFrame
+        The ``ratio`` and its standard error ``se``, by year of change, cause and age. Only ratios
+        estimated by ``"trend"`` have a standard error.
+    overall : pandas.DataFrame
+        The same by year of change and cause. The ages are weighted by their deaths in the three
+        years before the change.
     """
 
     recorded: Mortality
@@ -46,11 +58,18 @@ class Comparability(Result):
     overall: pd.DataFrame
 
     def to_frame(self) -> pd.DataFrame:
-        """Every ratio. `harmonise` takes this table as `ratios`."""
+        """Give a row for each change, cause and age. `harmonise` takes the table as `ratios`."""
         return self.ratios.reset_index()
 
     def plot(self) -> Figure:
-        """Recorded and harmonised rates, standardised to the last year's population."""
+        """Draw each cause's recorded and harmonised rates, with the changes marked.
+
+        The rates are standardised to the population of the last year.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+        """
         from causetrends.core.drawing.colours import GREY, colour
         from causetrends.core.drawing.plotting import legend, log_scale, panels
 
@@ -95,23 +114,51 @@ def harmonise(
     ratios: pd.DataFrame | None = None,
     breaks: Sequence[int] = (),
 ) -> OneOrPanel:
-    """Remove the steps that ICD changes leave, in a population or in each of a `Panel`.
+    """Remove the steps that changes of ICD revision leave in the deaths by cause.
 
-    `comparability` shows what is done. Data without a change come back as they are. Otherwise
-    the result's notes name any other steps that `scan_coding` finds, which are left alone.
+    A new revision moves deaths between causes, and a model would take the step for a change in
+    mortality. This function rescales each cause's deaths by a comparability ratio: its deaths
+    under the new revision over its deaths under the old one. `comparability` shows the ratios.
 
     Parameters
     ----------
-    method
-        ``"trend"`` estimates each step net of the local trend, pools over neighbouring ages
-        where deaths are few, keeps the all-cause total, and ends on the latest revision's level.
-        ``"two-year"`` is the method of Gaille and Sherris (2010). It removes two years of trend
-        at each change, and ends on the oldest revision's level.
-    ratios
-        Ratios to apply in place of estimates: the columns cause and ratio, with year, age, sex
-        and country where they differ by those. A change without any row is estimated.
-    breaks
-        First years of coding changes, besides the changes of revision in the data.
+    m : Mortality or Panel
+        One population, or several, which are harmonised one by one.
+    method : {"trend", "two-year"}, default "trend"
+        How the ratios are estimated. ``"trend"`` measures each step against the cause's local
+        trend, and borrows from neighbouring ages where deaths are few. It keeps the total of all
+        causes, and puts the series on the level of the latest revision. ``"two-year"`` is the
+        method of Gaille and Sherris (2010), which compares two years on each side. It also
+        removes two years of real trend, and puts the series on the level of the oldest revision.
+    ratios : pandas.DataFrame, optional
+        Published ratios to apply in place of estimates, as from `read_ratios`. The table has the
+        columns cause and ratio, and year if the data have several changes. It may also have age,
+        sex and country. A change without any row is estimated by ``"trend"``. At a change that has
+        rows, a cause without one gets the ratio 1. It cannot be combined with ``"two-year"``.
+    breaks : list of int, optional
+        The first years of further coding changes, such as those that `scan_coding` finds. The
+        changes of revision in ``m.breaks`` are always treated.
+
+    Returns
+    -------
+    Mortality or Panel
+        The adjusted data, which have no `breaks` left. Their notes say what was done, and name any
+        other steps that `scan_coding` finds; those are not removed. Data without a change come
+        back as they are.
+
+    Examples
+    --------
+    In the simulated data, ICD-10 raises respiratory deaths by a fifth from 1999.
+
+    >>> import causetrends as ct
+    >>> m = ct.simulated_panel()["Avalor (simulated)", "male"]
+    >>> m = m.select(years=(1985, 2019))
+    >>> harmonised = ct.harmonise(m)
+    >>> for each in (m, harmonised):
+    ...     rates = ct.standardise(each, per=100_000)["respiratory"]
+    ...     print(f"1998: {rates[1998]:.0f}, 1999: {rates[1999]:.0f}")
+    1998: 78, 1999: 101
+    1998: 97, 1999: 101
     """
     if isinstance(m, Panel):
         return m.map(lambda each: _harmonised(each, method, ratios, breaks))
@@ -143,9 +190,49 @@ def comparability(
     ratios: pd.DataFrame | None = None,
     breaks: Sequence[int] = (),
 ) -> Comparability | dict[Key, Comparability]:
-    """Harmonise, and keep every ratio and the recorded data. The options are `harmonise`'s.
+    """Estimate the comparability ratios of each ICD change, and harmonise with them.
 
-    A `Panel` gives a dictionary by ``(country, sex)``.
+    A ratio is a cause's deaths under the new revision over its deaths under the old one. This
+    function adjusts the data as `harmonise` does, and also keeps the ratios and the recorded data.
+    Unlike `harmonise`, it does not scan the result for other steps.
+
+    Parameters
+    ----------
+    m : Mortality or Panel
+        One population, or several.
+    method : {"trend", "two-year"}, default "trend"
+        How the ratios are estimated. ``"trend"`` measures each step against the cause's local
+        trend, and borrows from neighbouring ages where deaths are few. It keeps the total of all
+        causes, and puts the series on the level of the latest revision. ``"two-year"`` is the
+        method of Gaille and Sherris (2010), which compares two years on each side. It also
+        removes two years of real trend, and puts the series on the level of the oldest revision.
+    ratios : pandas.DataFrame, optional
+        Published ratios to apply in place of estimates, as from `read_ratios`. The table has the
+        columns cause and ratio, and year if the data have several changes. It may also have age,
+        sex and country. A change without any row is estimated by ``"trend"``. At a change that has
+        rows, a cause without one gets the ratio 1. It cannot be combined with ``"two-year"``.
+    breaks : list of int, optional
+        The first years of further coding changes, such as those that `scan_coding` finds. The
+        changes of revision in ``m.breaks`` are always treated.
+
+    Returns
+    -------
+    Comparability or dict
+        For a `Panel`, a dictionary of them by ``(country, sex)``.
+
+    Examples
+    --------
+    The true ratios of this simulated change are 0.96, 1.02 and 1.20.
+
+    >>> import causetrends as ct
+    >>> m = ct.simulated_panel()["Avalor (simulated)", "male"]
+    >>> found = ct.comparability(m.select(years=(1985, 2019)))
+    >>> found.overall.head(3).round(2)
+                      ratio    se
+    year cause
+    1999 circulatory   0.94  0.02
+         cancer        1.02  0.01
+         respiratory   1.24  0.07
     """
     check_choice("method", method, METHODS)
     if not isinstance(m, Mortality):

@@ -19,10 +19,36 @@ ILL_DEFINED = "ill_defined"
 def redistribute(
     m: OneOrPanel, cause: str = ILL_DEFINED, *, into: Sequence[str] | None = None
 ) -> OneOrPanel:
-    """Share a cause's deaths among others, in proportion to theirs at the same age and year.
+    """Share one cause's deaths among other causes, and drop that cause.
 
-    `into` names the others. By default they are all but ``external``, since a violent death is
-    seldom ill-defined. Where they have no deaths, their shares at all ages are used.
+    It is meant for ill-defined deaths, whose certificates name only a symptom. At each age and in
+    each year, the other causes take shares in proportion to their own deaths. Where none of them
+    has a death, their shares over all ages and years are used.
+
+    Parameters
+    ----------
+    m : Mortality or Panel
+        One population, or several.
+    cause : str, default "ill_defined"
+        The cause to share out. ``read(..., causes="chapters")`` gives the default one.
+    into : list of str, optional
+        The causes that take the deaths. The default is all but ``external``, since a violent death
+        is seldom ill-defined. It must be given if the data hold only some causes of death.
+
+    Returns
+    -------
+    Mortality or Panel
+        The same total of deaths, in one cause fewer. A note records how many were moved.
+
+    Examples
+    --------
+    >>> import causetrends as ct
+    >>> m = ct.simulated_panel()["Avalor (simulated)", "male"]
+    >>> shared = ct.redistribute(m, "other", into=["circulatory", "cancer"])
+    >>> shared.causes
+    ('circulatory', 'cancer', 'respiratory', 'external', 'infectious')
+    >>> print(f"{shared.deaths.sum() / m.deaths.sum():.3f}")
+    1.000
     """
     if isinstance(m, Panel):
         return m.map(lambda each: _redistributed(each, cause, into))

@@ -34,10 +34,18 @@ _scanning = ContextVar("scanning", default=True)
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class CodingScan(Result):
-    """Lasting steps that the data's ICD changes do not explain.
+    """The lasting steps in one population's causes that its ICD changes do not explain.
 
-    `table` has each one's year, cause, ratio of new to old, z and p-value, which allows for the
-    number of years and causes. `years` can go to `harmonise` as its `breaks`.
+    `scan_coding` returns it.
+
+    Attributes
+    ----------
+    label : str
+        The population's country and sex.
+    table : pandas.DataFrame
+        A row for each step. ``year`` is the first year on the new level, and ``cause`` the cause
+        that stepped. ``ratio`` is the new level over the old one. ``z`` is the log of the ratio
+        over its standard error. ``p_value`` allows for the number of years and causes searched.
     """
 
     label: str
@@ -45,10 +53,11 @@ class CodingScan(Result):
 
     @property
     def years(self) -> tuple[int, ...]:
+        """The years with a step. `harmonise` takes them as its `breaks`."""
         return tuple(self.table["year"].drop_duplicates().tolist())
 
     def to_frame(self) -> pd.DataFrame:
-        """One row a step."""
+        """Give `table`, which has a row for each step."""
         return self.table
 
     def heading(self) -> str:
@@ -73,11 +82,41 @@ def scan_coding(m: Mortality, *, level: float = ...) -> CodingScan: ...
 def scan_coding(m: Several, *, level: float = ...) -> dict[Key, CodingScan]: ...
 @checked
 def scan_coding(m: Data, *, level: float = 0.05) -> CodingScan | dict[Key, CodingScan]:
-    """Test every year of every cause for a step, net of its local trend and of passing noise.
+    """Search for lasting steps in the causes that no change of ICD revision explains.
 
-    The clearest step is taken first, and the search goes on with it known. `level` is about the
-    chance of finding any step in data that have none. The pandemic's years are passed over. A
-    `Panel` gives a dictionary of scans by ``(country, sex)``.
+    Statistical offices also change their coding rules within a revision. The scan tests each year
+    of each cause for a step away from its local trend. It takes the clearest step, and searches
+    again with that one known. It adjusts nothing, because a step may be a real change.
+
+    A step needs two observed years on each side, and none is sought in 2020-2023, where it could
+    not be told from the pandemic.
+
+    Parameters
+    ----------
+    m : Mortality or Panel
+        One population, or several. Each needs at least eight observed years.
+    level : float, default 0.05
+        The size of the whole search: about the chance of finding any step in a population that
+        has none.
+
+    Returns
+    -------
+    CodingScan or dict
+        For a `Panel`, a dictionary of them by ``(country, sex)``.
+
+    Examples
+    --------
+    Here we plant a step of 20% in simulated cancer deaths, from 2011 on.
+
+    >>> from dataclasses import replace
+    >>> import causetrends as ct
+    >>> m = ct.simulated_panel()["Avalor (simulated)", "male"]
+    >>> m = m.select(years=(1999, 2019))
+    >>> deaths = m.deaths.copy()
+    >>> deaths[m.causes.index("cancer"), :, m.years.index(2011) :] *= 1.2
+    >>> ct.scan_coding(replace(m, deaths=deaths)).table[["year", "cause", "ratio"]].round(2)
+       year   cause  ratio
+    0  2011  cancer   1.22
     """
     check_probability("level", level)
     if not isinstance(m, Mortality):

@@ -57,10 +57,45 @@ def fetch_who(
     retries: int = 3,
     progress: Progress = no_progress,
 ) -> Path:
-    """Download WHO's files into `folder`, which `read` then takes as it is.
+    """Download the raw files of the WHO Mortality Database: deaths, population and country codes.
 
-    A file that is there already is kept, unless `refresh` is set. A new one takes its place only
-    when it is a whole zip archive. WHO asks for credit, and allows no commercial use.
+    A file that is in the folder already is kept, so a download that was cut off can be run again.
+    A new file is put in place only once it is a whole zip archive. WHO asks that you credit it,
+    make no commercial use of the files, and do not pass them on.
+
+    Parameters
+    ----------
+    folder : path
+        Where to keep the download. The folder is made if need be.
+    base_url : str, optional
+        The http or https address of the folder to download from. The default is WHO's own.
+    refresh : bool, default False
+        Whether to download a file again although the folder has a whole copy of it.
+    retries : int, default 3
+        How many more times to try after a cut connection or a server's error, from 0 to 10.
+    progress : callable, optional
+        It is called as ``progress(name, done, total)`` while a file arrives, with the file's name
+        and counts of blocks. By default nothing is shown.
+
+    Returns
+    -------
+    pathlib.Path
+        The folder, which `read` takes as it is.
+
+    Examples
+    --------
+    In real use, call ``ct.fetch_who("data/who")``. This example needs no network: it first fills a
+    folder with empty archives of the right names, so there is nothing left to download.
+
+    >>> import pathlib, zipfile
+    >>> import causetrends as ct
+    >>> from causetrends.readers.fetch import WHO_FILES
+    >>> pathlib.Path("stand-ins").mkdir(exist_ok=True)
+    >>> for name in WHO_FILES:
+    ...     zipfile.ZipFile(f"stand-ins/{name}", "w").close()
+    >>> folder = ct.fetch_who("stand-ins")
+    >>> sorted(path.name for path in folder.glob("*.zip"))[:3]
+    ['mort_country_codes.zip', 'mort_pop.zip', 'morticd07.zip']
     """
     return _fetch(WHO_FILES, folder, base_url, refresh, retries, progress)
 
@@ -73,9 +108,42 @@ def fetch_wpp(
     retries: int = 3,
     progress: Progress = no_progress,
 ) -> Path:
-    """Download the UN's World Population Prospects, by single age and sex, into `folder`.
+    """Download the UN's populations by single age and sex (World Population Prospects 2024).
 
-    Beside WHO's files, it gives `read` the years for which WHO has no population.
+    WHO has no population for some countries and years. If this file is in the same folder as
+    WHO's, `read` takes those years from it. The file is under CC BY 3.0 IGO, so credit the UN.
+
+    Parameters
+    ----------
+    folder : path
+        Where to keep the download. The folder is made if need be.
+    base_url : str, optional
+        The http or https address of the folder to download from. The default is the UN's own.
+    refresh : bool, default False
+        Whether to download a file again although the folder has a whole copy of it.
+    retries : int, default 3
+        How many more times to try after a cut connection or a server's error, from 0 to 10.
+    progress : callable, optional
+        It is called as ``progress(name, done, total)`` while a file arrives, with the file's name
+        and counts of blocks. By default nothing is shown.
+
+    Returns
+    -------
+    pathlib.Path
+        The folder, which `read` takes as it is.
+
+    Examples
+    --------
+    In real use, call ``ct.fetch_wpp("data/who")``. This example needs no network: it first writes
+    a small archive of the right name, so there is nothing left to download.
+
+    >>> import gzip, pathlib
+    >>> import causetrends as ct
+    >>> from causetrends.readers.fetch import WPP_FILES
+    >>> pathlib.Path("stand-ins").mkdir(exist_ok=True)
+    >>> _ = pathlib.Path("stand-ins", WPP_FILES[0]).write_bytes(gzip.compress(b"a stand-in"))
+    >>> [path.name for path in ct.fetch_wpp("stand-ins").glob("*.gz")]
+    ['WPP2024_PopulationBySingleAgeSex_Medium_1950-2023.csv.gz']
     """
     return _fetch(WPP_FILES, folder, base_url, refresh, retries, progress)
 

@@ -51,58 +51,96 @@ def read(
     population_unit: float | None = None,
     absent: str = "refuse",
 ) -> Panel:
-    """Read deaths and exposure from a publisher's files or a table of your own.
+    """Read deaths and exposure from a publisher's files or from a table of your own.
+
+    The layout of each file is recognised from its header: WHO's raw files, the Human Mortality
+    Database (HMD), the Human Cause-of-Death Database (HCD), CDC WONDER, Eurostat and others. A
+    table of your own has the columns sex, year, age, cause, deaths and exposure. The command
+    ``causetrends inspect`` shows how a source is understood.
 
     Parameters
     ----------
-    source
-        A folder, a file, a DataFrame, or a list of them. Files may be zipped or gzipped. Sources
-        that cover different years are joined.
-    countries
-        ISO codes, names or WHO numbers. The default is all. A single one also names the country
-        of a table that has none.
-    sexes
-        ``"male"``, ``"female"`` or ``"both"``. The default leaves out the totals of both that
-        HMD, HCD and Eurostat add. Where there is no such total, ``"both"`` adds men and women.
-    causes
-        ``"five"``, ``"four"``, ``"twelve"``, ``"chapters"``, ``"cardiovascular"``,
-        ``"gaille_sherris"``, a TOML file of groups, a mapping such as ``{"lung": "C33-C34"}``,
-        or ``"own"``. The default is ``"five"`` for all deaths by code, and otherwise the source's
-        own.
-    covid
-        The group that takes COVID-19, which may be a new one.
-    redistribute
-        Whether ill-defined deaths are shared among the other causes, as by `redistribute`.
-    years
-        The first and last year, inclusive; None leaves an end open. Or such years by country,
-        which then also chooses the countries.
-    population
-        Exposure to use in place of the source's own. Of several, the first with a year gives it.
-    interpolate
-        The longest run of missing years to fill in. Filled years are recorded.
-    columns
-        The names of columns that are not recognised, as in ``{"deaths": "Anzahl"}``. The keys are
-        country, sex, year, age, cause, code, icd, deaths and exposure.
-    constants
-        The one value of a column that a table lacks, as in ``{"sex": "male", "icd": 9}``.
-    where
-        The rows to keep, as in ``{"resid": "TOT_IN"}``.
-    sex_labels
-        What unclear labels mean, as in ``{"0": "female", "1": "male"}``.
-    decimal, encoding
-        ``"."`` or ``","``, and a code page such as ``"cp1250"``, where a file does not show them.
-    on_error
-        With ``"skip"``, a population that cannot be read goes to ``panel.failures``.
-    span
-        With ``"longest"``, each population has the longest run of years that can be read, and a
-        note on the rest. An end that `years` sets is not moved.
-    total
-        The cause that is all deaths, where neither its label nor the sums show it. Or ``"sum"``
-        if the causes add up to all deaths, or ``"none"`` if they are only some.
-    population_unit
-        The persons that a table's population counts as one, such as 1000.
-    absent
-        With ``"zero"``, a named cause has no deaths where it has no row or a dash.
+    source : path, pandas.DataFrame or a list of them
+        A folder or files, which may be zipped or gzipped; or a file from `save_panel`. Sources
+        that cover different years are joined into one history.
+    countries : str, int or a list of them, optional
+        ISO codes, names or WHO numbers. The default is every country. If a table has no column
+        of countries, a single value here names its country.
+    sexes : {"male", "female", "both"} or a list of them, optional
+        ``"both"`` is the source's total of the sexes, or else men and women added up. The default
+        is what the source has, without the totals that publishers such as HMD add.
+    causes : str, path or dict, optional
+        The cause groups. The built-in sets are ``"five"``, ``"four"``, ``"twelve"``,
+        ``"chapters"``, ``"cardiovascular"`` and ``"gaille_sherris"``. Your own groups are a TOML
+        file, or a dictionary such as ``{"lung": "C33-C34"}``. ``"own"`` keeps the source's causes.
+        The default is ``"five"`` for WHO's files and other sources of all deaths by ICD code, and
+        otherwise ``"own"``.
+    covid : str, optional
+        The name of the group that takes COVID-19, which may be a new group. By default the
+        built-in sets leave COVID-19 in ``other``.
+    redistribute : bool, default False
+        Whether to share the ill-defined deaths among the other causes, as `redistribute` does.
+    years : (int or None, int or None) or dict, optional
+        The first and the last year, inclusive; None leaves an end open. A dictionary such as
+        ``{"NOR": (1951, 2005)}`` gives each country its own years, and replaces `countries`.
+    population : path, pandas.DataFrame or a list of them, optional
+        Exposure to use in place of the source's own. If several of these have a year, the first
+        one gives it.
+    interpolate : int, default 0
+        The longest run of missing years to fill in with straight lines, from 0 to 5. The filled
+        years are listed in `Mortality.interpolated`.
+    columns : dict, optional
+        Your names for columns that are not recognised, as in ``{"deaths": "Anzahl"}``. The keys
+        are country, sex, year, age, cause, code, icd, deaths and exposure.
+    constants : dict, optional
+        The one value of each column that a table lacks, as in ``{"sex": "male", "icd": 9}``.
+    where : dict, optional
+        The rows to keep: a column's name, and a value or a list of values, as in
+        ``{"region": "All"}``.
+    sex_labels : dict, optional
+        What unclear labels of sex mean, as in ``{"0": "female", "1": "male"}``.
+    decimal : {".", ","}, optional
+        The decimal mark. It is needed only if the file does not show whether 1,234 is more than a
+        thousand or less than two.
+    encoding : str, optional
+        The code page of text that is not Unicode, such as ``"cp1250"``. The default is cp1252.
+    on_error : {"raise", "skip"}, default "raise"
+        With ``"skip"``, a population that cannot be read does not stop the others. Its reason goes
+        into `Panel.failures`.
+    span : {"all", "longest"}, default "all"
+        With ``"all"``, a year that can be neither read nor filled in is an error. With
+        ``"longest"``, each population gets its longest run of usable years, and a note on the
+        rest. An end that `years` sets is never moved.
+    total : str, optional
+        The label of the cause that is all deaths, if neither the label nor the sums show it. Or
+        ``"sum"`` if the causes add up to all deaths, or ``"none"`` if they are only some of them.
+    population_unit : float, optional
+        The number of people that a table's population counts as one: 1000 if it is in thousands.
+    absent : {"refuse", "zero"}, default "refuse"
+        What it means when a named cause has no row, or a dash, at some age. By default that is an
+        error. With ``"zero"``, nobody died of it.
+
+    Returns
+    -------
+    Panel
+        A `Mortality` for each ``(country, sex)``. The panel's notes say which rows and columns
+        were set aside, and each population's notes what was done to it.
+
+    Raises
+    ------
+    DataError
+        If a file or an argument cannot be used. The message names the place and the remedy.
+
+    Examples
+    --------
+    >>> import causetrends as ct
+    >>> folder = ct.write_simulated_who("simulated-who")
+    >>> panel = ct.read(folder, countries="Avalor (simulated)", sexes="male", years=(1990, 2019))
+    >>> panel["Avalor (simulated)", "male"]
+    Mortality of Avalor (simulated), male, 1990-2019
+      ages: 0, 1, 2, ..., 85+
+      causes: circulatory, cancer, respiratory, external, infectious, other
+      ICD changes: 1999
     """
     check_choice("on_error", on_error, ("raise", "skip"))
     check_count("interpolate", interpolate, 0, LONGEST_GAP)

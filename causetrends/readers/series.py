@@ -69,12 +69,46 @@ def read_series(
     where: Where | None = None,
     countries: Sequence[str | int] | str | None = None,
 ) -> pd.DataFrame:
-    """Read a table of series into a frame with a row for each year.
+    r"""Read yearly series, such as published standardised rates, from a file.
 
-    The file has a column of years and one for each series; or the years across and a row for each
-    series; or it is a table of Eurostat's rates. Columns of text name the series that they tell
-    apart, and `countries` chooses among a column of countries. Blank cells and R's NA become NaN.
-    The other options are as in `read`. What was set aside is in ``attrs["notes"]``.
+    The file may have a column of years and a column for each series, or the years across and a row
+    for each series, or one column of values beside columns of text that name the series. It may
+    also be one of Eurostat's tables of rates. The values are not transformed, so take logarithms
+    before you test for cointegration.
+
+    Parameters
+    ----------
+    path : path
+        A CSV, TSV, Excel, Parquet or Stata file with one table.
+    decimal : {".", ","}, optional
+        The decimal mark, if the file does not show it.
+    encoding : str, optional
+        The code page of text that is not Unicode, such as ``"cp1250"``. The default is cp1252.
+    columns : dict, optional
+        Your names for columns that are not recognised, as in ``{"year": "Jaartal"}``.
+    where : dict, optional
+        The rows to keep: a column's name, and a value or a list of values.
+    countries : str or list, optional
+        The countries to keep, if the table has a column of them. The default is all.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each year and a column for each series. Blank cells and ``NA`` become NaN. If
+        anything was set aside, ``attrs["notes"]`` says what.
+
+    Examples
+    --------
+    >>> import pathlib
+    >>> import causetrends as ct
+    >>> rows = ["cause,2017,2018,2019", "cancer,250,247,243", "stroke,61,58,56"]
+    >>> _ = pathlib.Path("made-up.csv").write_text("\n".join(rows))
+    >>> ct.read_series("made-up.csv")
+          cancer  stroke
+    year
+    2017   250.0    61.0
+    2018   247.0    58.0
+    2019   243.0    56.0
     """
     reading = Reading(decimal=decimal, columns=columns or {}, where=where or {})
     with using_encoding(encoding):

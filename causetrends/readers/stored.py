@@ -20,9 +20,29 @@ _PLAIN_FIELDS = ("causes", "years", "icd", "complete", "interpolated", "history"
 
 
 def save_panel(panel: Panel | Mortality, path: str | os.PathLike[str]) -> Path:
-    """Save a panel, notes and failures included, as a Parquet file that any program can open.
+    """Save a panel as one Parquet file, so that its sources need to be read only once.
 
-    `load_panel` and `read` give it back. An existing file is replaced once the new one is whole.
+    The file holds the long table of `Panel.to_frame`, which any Parquet reader opens. The notes
+    and failures go along as plain text in its metadata. `load_panel` and `read` open it again.
+
+    Parameters
+    ----------
+    panel : Panel or Mortality
+        The populations to save. A single population is saved as a panel of one.
+    path : path
+        The file to write. An existing file is replaced once the new one is whole.
+
+    Returns
+    -------
+    pathlib.Path
+        The file.
+
+    Examples
+    --------
+    >>> import causetrends as ct
+    >>> men = ct.simulated_panel().select(sex="male", years=(2010, 2019))
+    >>> ct.save_panel(men, "men.parquet").name
+    'men.parquet'
     """
     import pyarrow
     from pyarrow import parquet
@@ -61,7 +81,29 @@ def is_saved_panel(path: str | os.PathLike[str]) -> bool:
 
 
 def load_panel(path: str | os.PathLike[str]) -> Panel:
-    """Open a file that `save_panel` wrote, in this or any earlier release."""
+    """Open a file that `save_panel` wrote, in this or any earlier release.
+
+    To take only some countries, sexes or years from the file, give it to `read` instead.
+
+    Parameters
+    ----------
+    path : path
+        The saved file.
+
+    Returns
+    -------
+    Panel
+        The populations, with their notes and the panel's failures.
+
+    Examples
+    --------
+    >>> import causetrends as ct
+    >>> m = ct.simulated_panel()["Avalor (simulated)", "male"]
+    >>> file = ct.save_panel(m, "avalor.parquet")
+    >>> ct.load_panel(file)
+    Panel of 1 population
+      ('Avalor (simulated)', 'male'): 1950-2019, 19 ages, 6 causes
+    """
     from pyarrow import parquet
 
     with located(os.fspath(path)):

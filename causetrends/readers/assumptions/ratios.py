@@ -27,17 +27,42 @@ def read_ratios(
     by: str | None = None,
     decimal: str | None = None,
 ) -> pd.DataFrame:
-    """Comparability ratios, new revision over old, as `harmonise` takes them.
+    r"""Read published comparability ratios, for the argument `ratios` of `harmonise`.
 
-    The file is a table with cause and ratio, and with year, age, sex or country where the ratios
-    differ by those. Or it is NCHS's workbook of final ratios from ICD-9 to ICD-10.
+    A ratio is a cause's deaths under a new ICD revision over its deaths under the old one.
 
     Parameters
     ----------
-    causes, by
-        For NCHS's workbook: the causes in it that each of yours adds up, as in
-        ``{"cancer": "Malignant neoplasms"}``; and ``"sex"`` or ``"age"`` to split by. The ratios
-        come from its counts of deaths.
+    path : path
+        A table with the columns cause and ratio. It also has year (the first year of the new
+        revision), age, sex or country where the ratios differ by those. A ratio must lie between
+        0.05 and 20. Or the file is the workbook of final ratios from ICD-9 to ICD-10 that the US
+        National Center for Health Statistics (NCHS) publishes.
+    causes : dict, optional
+        Only for NCHS's workbook. For each of your causes, the name or names of the workbook's
+        causes that it adds up, as in ``{"cancer": "Malignant neoplasms"}``. The ratio is computed
+        from their counts of deaths. The default keeps the workbook's own causes.
+    by : {"sex", "age"}, optional
+        Only for NCHS's workbook: give ratios by sex or by age. The default is one for each cause.
+    decimal : {".", ","}, optional
+        The decimal mark of a table, if the file does not show it.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each ratio. A table's missing country or sex becomes ``all``, and its missing age
+        ``0+``. NCHS's ratios get the year 1999, when the USA took up ICD-10.
+
+    Examples
+    --------
+    >>> import pathlib
+    >>> import causetrends as ct
+    >>> rows = ["year,cause,ratio", "1999,circulatory,0.96", "1999,respiratory,1.2"]
+    >>> _ = pathlib.Path("made-up.csv").write_text("\n".join(rows))
+    >>> ct.read_ratios("made-up.csv")[["year", "cause", "age", "ratio"]]
+       year        cause age  ratio
+    0  1999  circulatory  0+   0.96
+    1  1999  respiratory  0+   1.20
     """
     files = find_files([path])
     book = sheets(files[0]) if len(files) == 1 and binary_kind(files[0]) == WORKBOOK else {}

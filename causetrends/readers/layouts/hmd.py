@@ -209,10 +209,37 @@ def deaths_by_year(rows: pd.DataFrame) -> Deaths:
 
 
 def read_hmd(path: str | os.PathLike[str]) -> pd.DataFrame:
-    """One period file of the Human Mortality Database as it stands, 1x1 or 5x1.
+    r"""Read one file of the Human Mortality Database (HMD) as a table.
 
-    The columns are country, sex, year and age, and then deaths, exposure, rate, or those of a
-    life table. To analyse deaths and exposure, give their folder to `read`.
+    Use it to look at a file, or to get HMD's life tables. To analyse deaths and exposures, give
+    their folder to `read` instead.
+
+    Parameters
+    ----------
+    path : path
+        A period file of deaths, exposures, death rates or life tables, by single years (1x1 or
+        5x1). It needs its title line, or else HMD's own file name and a folder named by country.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The columns are country, sex, year and age, and then deaths, exposure or rate, or the
+        columns of a life table from mx to ex. HMD's total has the sex ``both``, and its dot for a
+        missing value becomes NaN.
+
+    Examples
+    --------
+    The numbers in this file are made up.
+
+    >>> import pathlib
+    >>> import causetrends as ct
+    >>> lines = ["Norway, Deaths (period 1x1)", "Year Age Female Male Total", "2019 0 50 70 120"]
+    >>> _ = pathlib.Path("made-up.txt").write_text("\n".join(lines))
+    >>> ct.read_hmd("made-up.txt")
+      country     sex  year age  deaths
+    0     NOR  female  2019   0    50.0
+    1     NOR    male  2019   0    70.0
+    2     NOR    both  2019   0   120.0
     """
     files = find_files([path])
     found = recognise(files[0]) if len(files) == 1 else None

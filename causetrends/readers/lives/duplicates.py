@@ -20,12 +20,50 @@ def merge_lives(
     date_format: str | None = None,
     decimal: str | None = None,
 ) -> pd.DataFrame:
-    """One row for each person, by the key of Richards et al. (2007).
+    """Merge the records that belong to one person, such as several pensions of one member.
 
-    Records are merged if they agree in date of birth, sex, the surname's Metaphone code, first
-    initial and postcode. One with a blank among these stays alone. Pensions are added, and the stay
-    runs from the first entry to the death or the last exit. Other columns keep their first value,
-    and ``records`` counts the rows that were merged.
+    A model of lifetimes needs each person once. Following Richards et al. (2007), records are
+    merged if they agree in date of birth, sex, postcode, first initial, and the sound of the
+    surname (its Metaphone code). A record with a blank among these stays alone.
+
+    Parameters
+    ----------
+    records : pandas.DataFrame or path
+        A row for each record, with the columns birth, sex, surname, forename and postcode. Common
+        synonyms such as dob are recognised.
+    columns : dict, optional
+        Your names for columns that are not recognised, as in ``{"birth": "Geburtsdatum"}``.
+    date_format : str, optional
+        The format of dates, such as ``"%d/%m/%Y"``. It is needed if the dates do not show whether
+        the day or the month comes first.
+    decimal : {".", ","}, optional
+        The decimal mark, if the file does not show it.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each person. Pensions are added up, and the time under observation runs from the
+        first entry to the death or the last exit. Other columns keep their first value. The
+        column ``records`` counts the rows that were merged.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import causetrends as ct
+    >>> made_up = pd.DataFrame(
+    ...     {
+    ...         "surname": ["Smith", "Smyth", "Jones"],
+    ...         "forename": ["John", "J", "Mary"],
+    ...         "sex": ["male", "male", "female"],
+    ...         "birth": ["1940-03-15", "1940-03-15", "1942-07-01"],
+    ...         "postcode": ["AB1 2CD", "ab12cd", "EF3 4GH"],
+    ...         "pension": [3000, 1500, 2000],
+    ...     }
+    ... )
+    >>> ct.merge_lives(made_up)[["surname", "pension", "records"]]
+      surname  pension  records
+    0   Smith   4500.0        2
+    1   Jones   2000.0        1
     """
     rows = read_lives(records, columns or {}, date_format, decimal)
     require(rows, _KEY, filled=False)
