@@ -14,7 +14,7 @@ REFUSED = {
     "wpp_long_thousands": ("population_unit to 1000", {"population_unit": 1000}),
     "deciles": ("differ under imd.*where, as in imd=1", {"where": {"imd": 1}}),
     "wonder_join": (
-        "would end with ICD-9.*groups with the codes of each revision",
+        "would end with ICD-9.*a group that has both names or the codes of each revision",
         {"causes": {"external": {"icd9": "E800-E999", "icd10": "V01-Y89"}}},
     ),
 }

@@ -299,7 +299,7 @@ def test_a_group_can_be_a_row_less_its_part(tmp_path):
         ("104", {"a": {"09B": "B10"}, "b": {"09B": "B101"}}, "overlap in 09B"),
         ("104", {"a": "I99-I00"}, "'I99-I00' is not a code"),
         ("104", {"a": {"icd1": "I21"}}, "Did you mean 'icd10'"),
-        ("104", {"other": "I21"}, "name is kept"),
+        ("104", {"other": "I21"}, "other, all and total are kept"),
         ("104", "fiev", "Did you mean 'five'"),
     ],
 )

@@ -94,10 +94,7 @@ class _Block:
             if ALL not in self.codes or not np.isnan(self.deaths[r]).any()
         ]
         if withheld := [labels[self.codes[r]] for r in self.children[None] if r not in rows]:
-            self.notes.append(
-                f"Some counts of these causes are withheld, so all their deaths are left in "
-                f"{OTHER}: {listed(withheld)}."
-            )
+            self.notes.append(f"Partly withheld, and so left in {OTHER}: {listed(withheld)}.")
         limits.check_size("The table", len(rows), limits.CAUSES, "causes")
         return {labels[self.codes[r]]: np.arange(len(self.codes)) == r for r in rows}
 
