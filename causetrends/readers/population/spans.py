@@ -39,7 +39,7 @@ def longest_span(
 
 def span_notes(span: range, reasons: Mapping[int, str], usable: Collection[int]) -> list[str]:
     """`reasons` says why each year that has rows of deaths is not `usable`."""
-    notes = []
+    notes: list[str] = []
     apart = {year: "beyond a gap" for year in usable if year not in span}
     if left := {year: why for year, why in {**reasons, **apart}.items() if year not in span}:
         note = f"The longest usable span is {year_spans(span)}. Left out: {_by_reason(left)}."
