@@ -15,6 +15,7 @@ import pandas as pd
 
 from causetrends.core.ages import AgeGrid
 from causetrends.core.arrays import Floats, Mask
+from causetrends.core.cautions import Caution
 from causetrends.core.errors import DataError, located
 from causetrends.core.frames import keyed
 from causetrends.core.mortality import OTHER
@@ -134,7 +135,10 @@ class _Block:
             )
         if hidden.any():
             self.notes.append(
-                "A few rows are absent, with under ten deaths each, and are left out."
+                Caution(
+                    "A few rows are absent, with under ten deaths each, and are left out.",
+                    advice="To see which, export again with zero and suppressed values shown.",
+                )
             )
         return found.clip(0)
 
