@@ -6,7 +6,7 @@ describe. The modules below this one, and any other attribute, may change.
 
 import lazy_loader
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 # The names are in __init__.pyi. They load on first use, so that the command line starts at once.
 __getattr__, _, __all__ = lazy_loader.attach_stub(__name__, __file__)
 

@@ -1,12 +1,16 @@
-"""Draw docs/images/forecast.png from simulated data."""
+"""Take docs/images/report.png from the report of `make demo`. It needs Chromium."""
 
-import tempfile
+import shutil
 from pathlib import Path
 
-import causetrends as ct
+from playwright.sync_api import sync_playwright
 
-with tempfile.TemporaryDirectory() as folder:
-    m = ct.harmonise(ct.read(ct.write_simulated_who(folder))["Avalor (simulated)", "male"])
-heading = f"{m.label}: standardised rates"
-figure = ct.project(m, 20).forecast.plot(heading=heading, rates_per=100_000)
-figure.savefig(Path(__file__).parents[1] / "docs" / "images" / "forecast.png", dpi=90)
+ROOT = Path(__file__).parents[1]
+
+with sync_playwright() as tools:
+    browser = tools.chromium.launch(
+        executable_path=shutil.which("chromium"), args=["--disable-background-networking"]
+    )
+    page = browser.new_page(viewport={"width": 1400, "height": 780})
+    page.goto((ROOT / "demo-results" / "report.html").as_uri(), wait_until="networkidle")
+    page.screenshot(path=ROOT / "docs" / "images" / "report.png")

@@ -48,8 +48,12 @@ def test_links_lead_somewhere(page):
 def test_every_public_name_and_setting_is_in_the_manual():
     for name in ct.__all__:
         assert getattr(ct, name).__doc__
-        assert f"`{name}`" in text("docs/api.md") + text("docs/python.md")
+        assert f"`{name}`" in text("docs/api.md")
     assert text("docs/study-file.md").endswith(settings_tables())
+
+
+def test_the_citation_has_the_packages_version():
+    assert f"\nversion: {ct.__version__}\n" in text("CITATION.cff")
 
 
 @pytest.mark.parametrize(
