@@ -9,6 +9,7 @@ import pandas as pd
 
 from causetrends.core.arguments import checked
 from causetrends.core.arrays import Floats, Seed
+from causetrends.core.cautions import Caution
 from causetrends.core.errors import (
     DataError,
     FitError,
@@ -87,28 +88,65 @@ def bayesian_apc(
 ) -> ContinuingFit | ContinuingFitGroup:
     """Fit the Bayesian age-period-cohort model of Oliveira (2022) by Markov chain Monte Carlo.
 
-    Age groups may be wider than the years. With `by_cause` or a `Panel` the result holds one
-    independent fit for each surface, and has their `series` and `project`.
+    The logit of the probability of death is a level plus an age effect, a period effect and a
+    cohort effect. Each effect has a random walk as its prior, which smooths it. The *precision* of
+    a walk, one over the variance of its steps, is estimated too. The age groups may be wider than
+    one year. The function warns if the chains have not converged.
 
     Parameters
     ----------
-    prior
-        ``"rw1"`` or ``"rw2"``: the effects are random walks of the first or the second order.
-        Only the second carries a period trend into the future.
-    link
-        ``"logit"`` for binomial deaths among the exposure plus half the deaths, or ``"log"`` for
-        Poisson deaths.
-    overdispersion
-        Whether each cell has a normal effect of its own.
-    hyperprior
-        The shape and the rate of the gamma prior of the walks' precisions; or such pairs for any of
-        age, period, cohort and overdispersion. The shapes are 1 by default, and the rates 0.001
-        (rw1), 0.00001 (rw2) and 0.005 (overdispersion).
-    pandemic
-        ``"passing"`` leaves out 2020-2022 too, unless too few years would be left. ``"ordinary"``
-        fits them.
-    chains, draws, warmup
-        Each chain keeps `draws` iterations after `warmup` others.
+    m : Mortality or Panel
+        The deaths and exposures of one population, or of several. Each population is fitted
+        separately.
+    prior : {"rw1", "rw2"}, default "rw1"
+        Whether the random walks are of the first or the second order. A projection keeps the period
+        effect at its last level under rw1, and continues its last slope under rw2.
+    link : {"logit", "log"}, default "logit"
+        ``"logit"`` takes the deaths as binomial, out of the exposure plus half the deaths.
+        ``"log"`` takes them as Poisson, and models the log death rate.
+    overdispersion : bool, default False
+        Whether each cell of age and year also has an independent normal effect.
+    hyperprior : tuple or mapping, optional
+        The ``(shape, rate)`` of the gamma prior of the three walks' precisions, or a dictionary of
+        such pairs for any of ``"age"``, ``"period"``, ``"cohort"`` and ``"overdispersion"``. By
+        default the shapes are 1, and the rates are 0.001 under rw1, 0.00001 under rw2, and 0.005
+        for overdispersion.
+    by_cause : bool, default False
+        Whether to fit each cause separately, in place of the sum of the causes. A cause that has
+        deaths in fewer than ten years and is absent from many others is not fitted, but a
+        projection still carries it on.
+    exclude : sequence of int, optional
+        Calendar years to leave out of the fit. Years that were interpolated because the data lack
+        them are always left out.
+    pandemic : {"passing", "ordinary"}, default "passing"
+        ``"passing"`` leaves 2020-2022 out of the fit, unless fewer than five years would remain.
+        ``"ordinary"`` fits them like any other years.
+    chains : int, default 4
+        The number of chains, from 2 to 64.
+    draws : int, default 1000
+        The iterations that each chain keeps: at least 20, and at most 100,000 over all chains.
+    warmup : int, default 200
+        The iterations that each chain runs and discards first.
+    seed : int or numpy.random.Generator, default 0
+        The seed of the random numbers. The same seed gives the same result.
+
+    Returns
+    -------
+    BayesianAPC or ContinuingFitGroup
+        One fit for one population, or a group of fits for a `Panel` or with `by_cause`.
+
+    Examples
+    --------
+    The chains are short here, to be quick. Keep the defaults for real work.
+
+    >>> import causetrends as ct
+    >>> m = ct.simulated_panel()["Avalor (simulated)", "male"]
+    >>> recent = m.select(ages=(65, 84), years=(2012, 2019))
+    >>> fit = ct.bayesian_apc(recent, chains=2, draws=600, warmup=25)
+    >>> fit.converged
+    True
+    >>> print(f"{fit.fitted.loc['80-84', 2019]:.3f}")
+    0.056
     """
     check_choice("prior", prior, PRIORS)
     check_choice("link", link, LINKS)
@@ -148,10 +186,10 @@ def _posterior(
 ) -> Posterior:
     used, binomial = fitted_years(m, exclude), link == "logit"
     if min(len(m.ages), used.sum()) < 3:
-        raise FitError("The model needs three ages and three years. Use more of them.")
+        raise FitError("The model needs at least three ages and three years. Select more of them.")
     deaths = m.deaths[0] * used
     if min(np.count_nonzero(deaths.any(axis=axis)) for axis in (0, 1)) < 3:
-        raise FitError("Fewer than three ages or years have deaths. Use a wider cause.")
+        raise FitError("Fewer than three ages or years have deaths. Merge the cause with another.")
     people = m.exposure * used + deaths / 2 * binomial
     if binomial:
         check_survivors(m, deaths > people)
@@ -182,10 +220,12 @@ def _result(
     diagnostics = _diagnostics(structure, names, logs, vectors)
     r_hat, size = diagnostics["r_hat"].max(), diagnostics["ess"].min()
     converged = bool(r_hat <= _HIGHEST_R_HAT and size >= _FEWEST_EFFECTIVE)
-    doubt = (
-        f"The chains have not converged: R-hat reaches {r_hat:.3f} and the effective sample size "
-        f"falls to {size:.0f}, where {_HIGHEST_R_HAT} and {_FEWEST_EFFECTIVE} are wanted. Use "
-        "more draws."
+    doubt = Caution(
+        f"The chains have not converged: the highest R-hat is {r_hat:.4f} and must be at most "
+        f"{_HIGHEST_R_HAT}, and the lowest effective sample size is {size:.0f} and must be at "
+        f"least {_FEWEST_EFFECTIVE}.",
+        topic="The chains of the Bayesian model have not converged.",
+        advice="Raise the number of draws, and fit again.",
     )
     flat = vectors.reshape(-1, structure.size)
     predictor = flat.mean(axis=0)[structure.cells].sum(axis=0).reshape(structure.shape)

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from causetrends.core.arrays import Floats
+from causetrends.core.cautions import Caution
 from causetrends.core.errors import check_choice
 from causetrends.core.forecast import central_interval
 from causetrends.models.bayesian_apc.structure import EFFECTS
@@ -20,30 +21,49 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _IDENTIFIED = {
-    "rw1": "The data do not say how a linear trend divides among age, period and cohort; here the "
-    "priors do.",
-    "rw2": "The data do not say how a linear trend divides among age, period and cohort; here the "
-    "cohorts have none.",
+    "rw1": "The data do not say how a linear trend divides among age, period and cohort. Here the "
+    "priors divide it, so read the bends in each effect and not its slope.",
+    "rw2": "The data do not say how a linear trend divides among age, period and cohort. Here the "
+    "cohorts are given none, so read the bends in each effect and not its slope.",
 }
 _PROJECTED = {
-    "rw1": "Under rw1 the period effect stays at its last level, so past progress does not go on. "
-    "Use rw2 to carry the trend forward.",
-    "rw2": "Under rw2 the slope of the last years goes on and wanders, so intervals grow fast.",
+    "rw1": Caution(
+        "Under the prior rw1 the period effect stays at its last level, so past progress does "
+        "not go on.",
+        advice='Set prior="rw2" to carry the trend forward.',
+    ),
+    "rw2": Caution(
+        "Under the prior rw2 the slope of the last years goes on and changes at random, so the "
+        "intervals grow fast.",
+        advice="Keep the horizon short, and quote the interval with any projected figure.",
+    ),
 }
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class BayesianAPC(ContinuingFit):
-    """The posterior of one surface.
+    """The posterior distribution that `bayesian_apc` gives for one population and one cause.
 
     Attributes
     ----------
-    precision
-        Draws by chain, with the columns age, period, cohort and any overdispersion.
-    fitted
-        Death rates by age and year at the mean effects, without the cells' own.
-    diagnostics
-        The highest R-hat and the lowest effective sample size of each kind of quantity.
+    precision : pandas.DataFrame
+        The draws of the precisions, with a row for each chain and draw. The columns are ``age``,
+        ``period``, ``cohort`` and, if it was asked for, ``overdispersion``. The higher a walk's
+        precision, the smoother its effect.
+    fitted : pandas.DataFrame
+        The deaths per person-year by age and year, at the posterior means of the effects. They
+        leave out the cells' own effects of overdispersion.
+    diagnostics : pandas.DataFrame
+        For each kind of quantity, the highest R-hat (``r_hat``) and the lowest effective sample
+        size (``ess``).
+    converged : bool
+        Whether every R-hat is at most 1.01 and every effective sample size at least 400.
+    prior, link : str
+        As they were given.
+    data : Mortality
+        The deaths that were fitted: one cause, or the sum of the causes.
+    notes : tuple of str
+        What was left out or assumed, and any cautions.
     """
 
     prior: str
@@ -55,7 +75,19 @@ class BayesianAPC(ContinuingFit):
     table_names = ("precision", "diagnostics")
 
     def effects(self, *, level: float = 0.95) -> pd.DataFrame:
-        """By effect and label: the posterior median and the pointwise credible band."""
+        """The age, period and cohort effects, on the scale of the link.
+
+        Parameters
+        ----------
+        level : float, default 0.95
+            The posterior probability of each credible interval.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The columns ``median``, ``lower`` and ``upper``. The index has the effect and its label,
+            which is an age group, a year or a year of birth.
+        """
         frames = {
             name: pd.DataFrame(
                 np.transpose([np.median(draws, axis=0), *central_interval(draws, level)]),
@@ -67,7 +99,19 @@ class BayesianAPC(ContinuingFit):
         return pd.concat(frames, names=["effect", "label"])
 
     def draws(self, effect: str) -> pd.DataFrame:
-        """Every draw of ``"age"``, ``"period"`` or ``"cohort"``. Each row adds up to zero."""
+        """Every posterior draw of one effect.
+
+        Parameters
+        ----------
+        effect : {"age", "period", "cohort"}
+            The effect to give.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each chain and draw, and a column for each age group, year or year of birth.
+            Each row adds up to zero.
+        """
         check_choice("effect", effect, EFFECTS)
         place = EFFECTS.index(effect)
         return pd.DataFrame(self._effects[place], self.precision.index, self._labels()[place])
@@ -77,7 +121,17 @@ class BayesianAPC(ContinuingFit):
         return self.effects().reset_index()
 
     def plot(self, *, level: float = 0.95) -> Figure:
-        """The three effects, with credible bands."""
+        """Draw the three effects, with their credible intervals.
+
+        Parameters
+        ----------
+        level : float, default 0.95
+            The posterior probability of each credible interval.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+        """
         from causetrends.core.drawing.colours import PALETTE
         from causetrends.core.drawing.plotting import band, panels
 
@@ -104,7 +158,10 @@ class BayesianAPC(ContinuingFit):
         return self._effects[1].mean(axis=0)
 
     def continued(self, horizon: int, paths: int, rng: np.random.Generator) -> Continued:
-        """Each path is a posterior draw whose walks go on. The central one has no shocks."""
+        """Each path is a posterior draw whose walks go on. The central one has no shocks.
+
+        :meta private:
+        """
         chosen = np.resize(rng.permutation(len(self._level)), paths)
         level, age, period, cohort = (
             np.concatenate([each.mean(axis=0, keepdims=True), each[chosen]])
@@ -139,11 +196,12 @@ class BayesianAPC(ContinuingFit):
     def tables(self) -> dict[str, pd.DataFrame]:
         precision = self.precision.quantile([0.5, 0.025, 0.975]).T.rename_axis("effect")
         chains = len(self.precision.index.unique("chain"))
+        sampled = f"{chains} chains of {len(self.precision) // chains:,} draws"
         return {
-            "Precisions, with 95% credible limits": precision.set_axis(
+            "Precisions of the effects (higher is smoother), with 95% credible limits": precision.set_axis(
                 ["median", "lower", "upper"], axis=1
             ),
-            f"{chains} chains of {len(self.precision) // chains:,} draws": self.diagnostics,
+            f"Convergence of {sampled}": self.diagnostics,
         }
 
     def remarks(self) -> list[str]:

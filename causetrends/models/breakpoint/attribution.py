@@ -101,7 +101,7 @@ class Attribution(Result):
 
         years = self.periods[["first_year", "last_year"]]
         return {
-            "As fitted": years.join(cells(self.periods)),
+            "The pace of improvement, as fitted": years.join(cells(self.periods)),
             "After the break, with a cause reverted": cells(self.causes),
         }
 
@@ -110,8 +110,9 @@ class Attribution(Result):
         return [
             "Improvement is the yearly fall in the log standardised rate."
             + (months if "months" in self.causes else ""),
-            "Reverting a cause drops its slope change and keeps its jump. The intervals treat the "
-            "cells as independent and the break year as known.",
+            "A reverted cause keeps its slope from before the break, and also its jump. The gain "
+            "is what that adds to the fitted pace. The intervals treat all causes and ages as "
+            "independent, and the break year as known.",
         ]
 
 

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from causetrends.core.arrays import Floats, Seed, divide
+from causetrends.core.cautions import Caution
 from causetrends.core.errors import DataError
 from causetrends.core.forecast import Forecast, check_forecast_size, years_after
 from causetrends.core.mortality import Mortality
@@ -82,9 +83,12 @@ def extrapolate(
     standardised = np.log(weights @ rates).mT
     years = years_after(m.years[-1], horizon)
     history = observed_log_rates(m, standard)
-    notes = [
-        "The intervals cover the error in the coefficients alone: not yearly fluctuations, and no "
-        "further change of trend."
+    notes: list[str] = [
+        Caution(
+            "The intervals cover the error in the coefficients alone. They leave out yearly "
+            "fluctuations and any further change of trend.",
+            advice="To measure risk, use a model with a random trend, such as auto.",
+        )
     ]
     if shrink and (shrunk := int((slope_weights(trends, last) < 1).sum())):
         notes.append(

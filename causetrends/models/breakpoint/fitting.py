@@ -9,6 +9,7 @@ import pandas as pd
 
 from causetrends.core.arguments import checked
 from causetrends.core.arrays import Seed, divide
+from causetrends.core.cautions import Caution
 from causetrends.core.errors import DataError, check_choice, check_count, check_probability, located
 from causetrends.core.mortality import Mortality, fitted_years
 from causetrends.core.pandemic import left_out_years, pandemic_notes
@@ -67,30 +68,60 @@ def breakpoint_glm(
     bootstrap: int = 999,
     seed: Seed = 0,
 ) -> BreakpointGLM | BreakpointGLMs:
-    """Fit a broken trend to every cause and age (Kleinow, Yiu and Streftaris 2022).
+    """Fit a trend with a break to the death rate of every cause and age.
 
-    The log rate is level + slope (t - b), plus slope_change (t - b) + jump from the year b on.
-    A cell is sparse if a quarter of its years are empty, or if a segment has deaths in fewer
-    than three years. It then gets a constant rate in each segment, and is in ``fallbacks``.
+    This is the generalised linear model (GLM) of Kleinow, Yiu and Streftaris (2022). In each
+    *cell*, which is one cause at one age, the log rate in year t is ``level + slope (t - b)``. From
+    the break year b on, ``slope_change (t - b) + jump`` is added. All cells have the same break
+    years.
 
-    A `Panel` gives one fit for each population, with their `series` and `project`.
+    A cell has too few deaths for a trend if a quarter of its years have none, or if a stretch
+    between breaks has deaths in fewer than three years. It then gets a constant rate in each
+    stretch, and is listed in the result's ``fallbacks``.
 
     Parameters
     ----------
-    year
-        The first year of each new trend. By default it is estimated, the same for all cells.
-    family
-        ``"poisson"`` or ``"negative_binomial"``, which has a dispersion for each cell.
-    by_cause
-        Whether each cause is fitted, or else their sum.
-    exclude
-        Years to leave out of the fit. Interpolated years are left out too.
-    pandemic
-        ``"passing"`` leaves out 2020-2022 too, unless a `year` is among them or a trend would be
-        left with too few years. ``"ordinary"`` fits them.
-    breaks, shortest, level, bootstrap, seed
-        For the search: the number of breaks, the fewest years in a segment, the level of the
-        intervals, and the replicates behind them and the tests.
+    m : Mortality or Panel
+        The deaths and exposures of one population, or of several. Each population is fitted
+        separately.
+    year : int or sequence of int, optional
+        The first year of each new trend. Every trend needs at least three fitted years. By default
+        the years are estimated.
+    family : {"poisson", "negative_binomial"}, default "poisson"
+        The distribution of the deaths. The negative binomial estimates for each cell how much more
+        its deaths vary than Poisson counts do.
+    by_cause : bool, default True
+        Whether to fit each cause, or only the sum of the causes.
+    exclude : sequence of int, optional
+        Calendar years to leave out of the fit. Years that were interpolated because the data lack
+        them are always left out.
+    pandemic : {"passing", "ordinary"}, default "passing"
+        ``"passing"`` leaves 2020-2022 out of the fit, unless a `year` is among them or a trend
+        would be left with too few years. ``"ordinary"`` fits them like any other years.
+    breaks : int, default 1
+        How many breaks to estimate, from 1 to 10. Leave it out if you give `year`.
+    shortest : int, default 4
+        The fewest years that the search allows a trend to have. It must be at least 3.
+    level : float, default 0.95
+        The coverage of the confidence set for an estimated year.
+    bootstrap : int, default 999
+        The number of simulated samples behind the search's test and confidence set. The estimated
+        year does not depend on it.
+    seed : int or numpy.random.Generator, default 0
+        The seed of the random numbers. The same seed gives the same result.
+
+    Returns
+    -------
+    BreakpointGLM or BreakpointGLMs
+        One fit for one population, or a fit for each population of a `Panel`.
+
+    Examples
+    --------
+    >>> import causetrends as ct
+    >>> m = ct.simulated_panel()["Avalor (simulated)", "male"]
+    >>> glm = ct.breakpoint_glm(m.select(years=(2000, 2019)), year=2011)
+    >>> glm.coefficients.loc[("circulatory", "70-74"), ["slope", "slope_change"]].round(3).to_dict()
+    {'slope': -0.028, 'slope_change': -0.008}
     """
     check_choice("family", family, FAMILIES)
     if year is None:
@@ -188,17 +219,32 @@ def _notes(
     notes = [f"Left out of the fit: {year_spans(excluded)}."] if excluded else []
     if flat := len(cells) - len(fitted):
         notes.append(
-            f"Too few deaths for a trend in {flat} of {counted(len(cells), 'cell')}: their rates "
-            "are constant between breaks, and an empty stretch counts half a death."
+            f"There are too few deaths for a trend in {flat} of {counted(len(cells), 'cell')} of "
+            "cause and age. Their rates are constant between breaks, and a stretch without deaths "
+            "counts half a death."
         )
     if family != POISSON:
         plain = int(np.isinf(fitted["theta"]).sum())
-        notes.append(f"No overdispersion in {plain} of {counted(len(fitted), 'fitted cell')}.")
+        notes.append(
+            f"In {plain} of {counted(len(fitted), 'fitted cell')} the deaths vary no more than "
+            "Poisson counts, so those cells have the Poisson estimates."
+        )
     elif len(fitted) and (excess := fitted["pearson"].mean() / freedom) > _OVERDISPERSED:
         notes.append(
-            f"The deaths vary {excess:.1f} times as much as Poisson counts, so the intervals are "
-            "too narrow. The negative binomial family allows for that."
+            Caution(
+                f"The deaths vary {excess:.1f} times as much as Poisson counts, so the intervals "
+                "are too narrow.",
+                topic="The deaths vary more than Poisson counts, so the intervals are too narrow.",
+                advice='Set family="negative_binomial", which allows for that.',
+            )
         )
     if search and len(weak := search.table.index[search.table["p_value"] > 1 - search.level]):
-        notes.append(f"The test does not confirm a break in {listed(weak)}.")
+        notes.append(
+            Caution(
+                f"The test does not confirm a break in {listed(weak)}.",
+                topic="The test does not confirm an estimated break.",
+                advice="Do not report it as a change of trend, since a straight trend could have "
+                "given the same data.",
+            )
+        )
     return notes

@@ -73,9 +73,13 @@ class Breakpoints(Fitted):
     def figures(self) -> dict[str, Figure]:
         glm, search = self.glm, self.glm.search
         return (
-            {"The likelihood ratio of each candidate year": search.plot()} if search else {}
+            {"How much worse each candidate year fits than the estimated break": search.plot()}
+            if search
+            else {}
         ) | {
-            "Observed, fitted and reverted rates": glm.plot(standard=self._context.standard),
+            "Observed and fitted rates, and the old trend continued (reverted)": glm.plot(
+                standard=self._context.standard
+            ),
             "Each cause's part in the change of trend": self.attribution.plot(),
         }
 
@@ -107,17 +111,23 @@ class Breakpoints(Fitted):
             )
         rows, notes = found.to_frame().reset_index(), found.remarks()
         fitted, reverted = found.tables().values()
-        caption = f"The pace from {found.year} with a cause reverted"
+        caption = f"The pace from {found.year} if a cause had kept its old slope (reverted)"
         blocks += [
             *searched,
             rates,
-            Table("attribution", "The pace of improvement", rows[:2], fitted, notes[0]),
+            Table(
+                "attribution",
+                "The pace of improvement before and after the break",
+                rows[:2],
+                fitted,
+                notes[0],
+            ),
             parts,
             Table("attribution", caption, rows[2:], reverted, notes[1]),
             Table("breakpoint_coefficients", "Coefficients", glm.to_frame().reset_index()),
         ]
         if len(cells := glm.fallbacks[["status", "deaths", "empty_years"]]):
-            caption = "Cells with too few deaths for a trend"
+            caption = "Causes and ages with too few deaths for a trend"
             blocks.append(
                 Table("breakpoint_fallbacks", caption, cells.reset_index(), cells, folded=True)
             )

@@ -39,21 +39,38 @@ _SERIES = ("departures", "fitted")
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class BreakpointGLM(OneRateFit):
-    """Broken trends in the log death rate of each cause and age.
+    """The broken trends that `breakpoint_glm` fits to each cause and age of one population.
 
     Attributes
     ----------
-    coefficients, se
-        By cause and age: level, slope, slope_change and jump. The level is the old trend's in
-        the first break year. With several breaks the last two carry their year, as ``jump_2011``.
-    covariance
-        By cause, age and term, with a column for each term.
-    cells
-        By cause and age: the `status` (fitted, sparse or empty), `deaths`, `empty_years`,
-        `theta` (infinite without overdispersion), `loglik`, `pearson`, and the `slope_weight`
-        that a projection gives the last slope.
-    search
-        The intervals and tests of estimated breaks; None if the years were given.
+    breaks : tuple of int
+        The first year of each new trend.
+    coefficients, se : pandas.DataFrame
+        The estimates and their standard errors, with a row for each cause and age. The columns are
+        ``level``, ``slope``, ``slope_change`` and ``jump``. The level is the old trend's log rate
+        in the first break year. With several breaks the last two carry their year, as in
+        ``jump_2011``.
+    covariance : pandas.DataFrame
+        The covariance matrix of each cause and age, with a row and a column for each term.
+    cells : pandas.DataFrame
+        For each cause and age: its ``status`` (fitted, sparse or empty), ``deaths``,
+        ``empty_years``, the negative binomial's ``theta`` (infinite without overdispersion),
+        ``loglik``, Pearson's statistic ``pearson``, and ``slope_weight``, the share of the last
+        slope that a projection keeps.
+    fallbacks : pandas.DataFrame
+        The rows of `cells` that have constant rates, because they have too few deaths for a trend.
+    search : result or None
+        None if you gave the years. Otherwise ``search.table`` has each break's ``statistic`` and
+        ``p_value``, and the ``first`` and ``last`` year of its confidence set. ``search.profile``
+        has the likelihood ratio of each candidate year, and ``search.plot()`` draws it.
+    dummies : list
+        A `Step` and a `TrendBreak` for each break, to pass to `vecm`.
+    excluded : tuple of int
+        The years that were left out of the fit.
+    loglik : float
+        The log-likelihood of all cells.
+    notes : tuple of str
+        What was left out or assumed, and any cautions.
     """
 
     family: str
@@ -88,7 +105,18 @@ class BreakpointGLM(OneRateFit):
         return pd.concat([self.coefficients, self.se.add_suffix("_se"), self.cells], axis=1)
 
     def rates(self, *, revert: str | Sequence[str] = ()) -> Floats:
-        """Fitted rates by cause, age and year, with the last slope change of `revert` dropped."""
+        """The fitted death rates, or what they would have been without a change of slope.
+
+        Parameters
+        ----------
+        revert : str or sequence of str, optional
+            Causes, or ``"all"``, that keep their old slope after the last break. Their jump stays.
+
+        Returns
+        -------
+        numpy.ndarray
+            Deaths per person-year, by cause, age and year.
+        """
         trends = self._trends
         with located(self.data.label):
             causes = cause_positions(self.data.causes, revert) if len(revert) else []
@@ -96,6 +124,7 @@ class BreakpointGLM(OneRateFit):
         return trends.rates(self.data.years, terms)
 
     def fitted_rates(self) -> Floats:
+        """:meta private:"""
         return self.rates()
 
     def attribution(
@@ -109,10 +138,38 @@ class BreakpointGLM(OneRateFit):
         draws: int = 1000,
         seed: Seed = 0,
     ) -> Attribution:
-        """The pace of improvement before and after a break, and each cause's part in the change.
+        """How fast mortality improved before and after a break, and which causes made the change.
 
-        `year` is the last break by default, and `age` the youngest. ``closure="curtate"`` gives
-        the paper's life expectancies. The intervals come from `draws` of the coefficients.
+        To *revert* a cause is to let its slope from before the break run on. The pace after the
+        break is computed again with each cause reverted, and with all of them reverted.
+
+        Parameters
+        ----------
+        year : int, optional
+            One of the `breaks`. The default is the last.
+        age : int, optional
+            The age at which life expectancy is measured. The default is the youngest.
+        standard : str or mapping, default "esp2013"
+            The standard population for age-standardised rates, as in `standardise`.
+        closure : str, default "horiuchi-coale"
+            How life tables treat the oldest ages, as in `life_table`. ``"curtate"`` gives the life
+            expectancies of Kleinow, Yiu and Streftaris (2022).
+        level : float, default 0.95
+            The coverage of the intervals.
+        draws : int, default 1000
+            The number of normal draws of the coefficients from which the intervals are computed.
+        seed : int or numpy.random.Generator, default 0
+            The seed of the random numbers. The same seed gives the same result.
+
+        Returns
+        -------
+        Attribution
+            A result with `plot`, `to_frame` and two tables. ``periods`` has the pace before and
+            after the break, and ``causes`` the pace after it with each cause reverted. The column
+            ``improvement`` is the yearly fall in the log standardised rate, and ``months`` is the
+            yearly gain in life expectancy. ``improvement_gain`` and ``months_gain`` are what
+            reverting adds. Each has limits, such as ``months_lower`` and ``months_upper``. Data
+            without an open last age group have ``months`` only with ``closure="kannisto"``.
         """
         m, year = self.data, self.breaks[-1] if year is None else year
         if m.ages.is_open:
@@ -142,17 +199,35 @@ class BreakpointGLM(OneRateFit):
         paths: int = 1000,
         seed: Seed = 0,
     ) -> Projection:
-        """Continue the last slopes. Each path is one draw of the coefficients.
+        """Project the death rates by continuing the last slope of each cause and age.
 
-        It warns, naming causes and ages, if life expectancy falls or a cause runs away.
+        Each path is one draw of the coefficients, so the intervals leave out yearly fluctuations
+        and further breaks. A warning names the causes and ages at fault if life expectancy falls or
+        a cause grows implausibly.
 
         Parameters
         ----------
-        damping
-            The share of every slope that is left a year later. At 1 the slopes last for ever.
-        shrink
-            Whether slopes with a standard error above 0.03 are multiplied by (0.03 / error)^2.
-            The paper does not shrink them.
+        horizon : int
+            The number of years to project beyond the last year of the data.
+        damping : float, default 1.0
+            The share of every slope that is left a year later, from 0 to 1. At 1 the slopes last
+            for ever, as in Kleinow, Yiu and Streftaris (2022).
+        shrink : bool, default True
+            Whether a slope with a standard error above 0.03 is multiplied by (0.03 / error)^2, so
+            that the noise of a few deaths does not compound for decades. Those authors do not
+            shrink.
+        standard : str or mapping, default "esp2013"
+            The standard population for age-standardised rates, as in `standardise`.
+        closure : str, default "horiuchi-coale"
+            How life tables treat the oldest ages, as in `life_table`.
+        paths : int, default 1000
+            The number of simulated futures from which the intervals are computed.
+        seed : int or numpy.random.Generator, default 0
+            The seed of the random numbers. The same seed gives the same result.
+
+        Returns
+        -------
+        Projection
         """
         warn_if_incomplete(self.data)
         return extrapolate(
@@ -180,19 +255,31 @@ class BreakpointGLM(OneRateFit):
         by_cause: bool = True,
         standard: Standard = "esp2013",
     ) -> pd.DataFrame:
-        """Log standardised rates, year by cause.
+        """The log age-standardised rates as a table of series.
 
         Parameters
         ----------
-        kind
-            ``"departures"`` is the observed series less the path, and can be tested like any
-            series. ``"fitted"`` is the path itself. It has no noise, so its place is in `exog`.
-        revert
-            Causes, or ``"all"``, whose path keeps its old slope from the last break on.
-        horizon, scenario, damping
-            Continue the fitted path for so many years, as `project` and `apply_scenario` do.
-        by_cause
-            Otherwise the one column ``all``, of the sum of the causes.
+        kind : {"departures", "fitted"}, default "departures"
+            ``"departures"`` is the observed series less the fitted one, and can be tested like any
+            series. ``"fitted"`` is the fitted series itself. It has no noise, so it can only be a
+            regressor, as in the `exog` of `vecm`.
+        revert : str or sequence of str, optional
+            Causes, or ``"all"``, that keep their old slope after the last break. Their jump stays.
+        horizon : int, default 0
+            The number of projected years to add. It needs ``kind="fitted"`` and no `revert`.
+        scenario : change or sequence of changes, optional
+            What happens in those years, as in `apply_scenario`.
+        damping : float, default 1.0
+            The share of every slope that is left a year later in those years, as in `project`.
+        by_cause : bool, default True
+            Whether to give each cause, or only their sum in a column ``all``.
+        standard : str or mapping, default "esp2013"
+            The standard population for age-standardised rates, as in `standardise`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each year, and a column for each cause.
         """
         check_choice("kind", kind, _SERIES)
         if (horizon or scenario) and (kind != "fitted" or len(revert) or not horizon):
@@ -212,7 +299,17 @@ class BreakpointGLM(OneRateFit):
         return pd.concat([path, apply_scenario(future, scenario).series(by_cause=by_cause)])
 
     def plot(self, *, standard: Standard = "esp2013") -> Figure:
-        """Each cause's standardised rate: observed, fitted, and reverted after the last break."""
+        """Draw each cause's age-standardised rate: observed, fitted, and with its old slope.
+
+        Parameters
+        ----------
+        standard : str or mapping, default "esp2013"
+            The standard population for age-standardised rates, as in `standardise`.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+        """
         from causetrends.core.drawing.colours import GREY, PALETTE
         from causetrends.core.drawing.plotting import legend, log_scale, panels
 

@@ -45,7 +45,10 @@ class Cells:
         exposure = np.broadcast_to(m.exposure[:, used], deaths.shape)
         rich = has_enough_deaths(deaths) & exposure.all(axis=-1)
         if not rich.any():
-            raise FitError("No cell has enough deaths to show a break. Merge causes, or give year.")
+            raise FitError(
+                "No cause has enough deaths at any age to show a break. Merge causes, or give the "
+                "year of the break."
+            )
         deaths, exposure, line = deaths[rich], exposure[rich], design(years, ())
         found = regress(deaths, exposure, line, FAMILIES[1])
         means = exposure * np.exp(found.coefficients @ line.T)

@@ -69,8 +69,9 @@ class BreakSearch(Result):
 
     def remarks(self) -> list[str]:
         return [
-            f"The p-value allows for the search, from {self.replicates} rotations. Its null is a "
-            "straight trend with independent years, so a trend that wanders counts as broken."
+            f"The p-value allows for the search, which is repeated on {self.replicates} simulated "
+            "samples. The null hypothesis is a straight trend with independent years, so a trend "
+            "that wanders at random also counts as broken."
         ]
 
 

@@ -45,6 +45,7 @@ class WithBreaks(Excluding):
         return sorted({year for year in self.break_years if isinstance(year, int)})
 
     def glm_of(self, m: Mortality, *, tested: bool) -> BreakpointGLM:
+        """:meta private:"""
         testing = self.context.testing
         tests = {"level": 1 - testing.level, "bootstrap": testing.bootstrap or _USUAL["bootstrap"]}
         return breakpoint_glm(

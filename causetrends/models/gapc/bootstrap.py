@@ -53,8 +53,8 @@ def replicate(
     found = np.concatenate([vectors[converged] for vectors, converged in fits])
     if len(found) < count / 2:
         raise FitError(
-            f"Only {len(found)} of {count} bootstrap fits converge. Use a simpler model, clip "
-            "cohorts, or keep the ages that have more deaths."
+            f"Only {len(found)} of {count} bootstrap fits converge. Use a simpler model, leave "
+            "out the oldest and youngest cohorts with clip, or select ages with more deaths."
         )
     return found
 

@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from causetrends.core.arguments import checked
+from causetrends.core.cautions import Caution
 from causetrends.core.errors import DataError
 from causetrends.core.results import Result
 from causetrends.models.gapc.fitted import IndexFit
@@ -17,13 +18,24 @@ from causetrends.models.rates.likelihood import Likelihood
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class ModelComparison(Result):
-    """`table` has a row for each model. A fit that has not converged gets no rank."""
+    """The likelihoods and information criteria of several models, from `compare_models`.
+
+    Attributes
+    ----------
+    table : pandas.DataFrame
+        A row for each model, with the columns ``link``, ``loglik``, ``n_parameters``, ``nobs`` (the
+        number of cells), ``aic``, ``bic``, ``deviance``, ``converged``, ``aic_rank`` and
+        ``bic_rank``. Rank 1 is the best, and a fit that has not converged has no rank. If the links
+        differ, the ranks use a further column, ``poisson_loglik``.
+    notes : tuple of str
+        The notes of all fits, each with its model's name.
+    """
 
     table: pd.DataFrame
     notes: tuple[str, ...]
 
     def to_frame(self) -> pd.DataFrame:
-        """Link, log-likelihood, parameters, cells, AIC, BIC, deviance, convergence and ranks."""
+        """The `table`, with a row for each model."""
         return self.table
 
     def heading(self) -> str:
@@ -39,7 +51,31 @@ class ModelComparison(Result):
 
 @checked
 def compare_models(fits: Iterable[IndexFit[Any]] | Mapping[str, IndexFit[Any]]) -> ModelComparison:
-    """The likelihood, parameters, AIC, BIC and deviance of several fits to the same cells."""
+    """Rank fits of Lee-Carter and its relatives by AIC and BIC.
+
+    A binomial likelihood is not comparable with a Poisson one. If the fits have different links,
+    all are therefore ranked by the Poisson likelihood of their fitted rates. The ranks measure the
+    fit to the past; use `backtest` to compare forecasts.
+
+    Parameters
+    ----------
+    fits : iterable or mapping
+        Results of `gapc` or `li_lee`, or a dictionary of them by the names that the table should
+        show. All must have the same data, weights, excluded years, `clip` and `by_cause`.
+
+    Returns
+    -------
+    ModelComparison
+
+    Examples
+    --------
+    >>> import causetrends as ct
+    >>> m = ct.simulated_panel()["Avalor (simulated)", "male"]
+    >>> old = m.select(ages=(55, 84), years=(1980, 2019))
+    >>> found = ct.compare_models([ct.gapc(old, name) for name in ("lc", "apc", "cbd")])
+    >>> found.table["bic_rank"].to_dict()
+    {'lc': 1, 'apc': 3, 'cbd': 2}
+    """
     given = list(fits.values() if isinstance(fits, Mapping) else fits)
     if not given or not all(isinstance(fit, IndexFit) for fit in given):
         raise DataError("Give a list of fits, as in [gapc(m, 'lc'), gapc(m, 'rh')].")
@@ -50,8 +86,10 @@ def compare_models(fits: Iterable[IndexFit[Any]] | Mapping[str, IndexFit[Any]]) 
             "same data, weights, clip and by_cause."
         )
     table = pd.DataFrame([fit.statistics() for fit in given], pd.Index(names, name="model"))
-    notes = [
-        f"{name}: {note}" for name, fit in zip(names, given, strict=True) for note in fit.notes
+    notes: list[str] = [
+        Caution.of(note).labelled(name)
+        for name, fit in zip(names, given, strict=True)
+        for note in fit.notes
     ]
     common = table["loglik"]
     if table["link"].nunique() > 1:

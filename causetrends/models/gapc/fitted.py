@@ -29,6 +29,11 @@ from causetrends.models.gapc.projecting import (
 from causetrends.models.rates.fits import Projected, RateFit, on_shared_index
 from causetrends.timeseries.forecasting.arima import Order
 
+IF_NOT_CONVERGED = (
+    "Use a simpler model, leave out the oldest and youngest cohorts with clip, or choose other "
+    "ages."
+)
+
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class IndexFit(RateFit, Generic[Projected]):
@@ -50,10 +55,15 @@ class IndexFit(RateFit, Generic[Projected]):
         return float(np.log(self.nobs)) * self.n_parameters - 2 * self.loglik
 
     def series(self) -> pd.DataFrame:
-        """The period indexes, named as ``NOR_male_cancer``, over the years that all cover.
+        """The period indexes as a table of series, for `johansen`, `vecm` and the like.
 
-        A model with several indexes adds ``_kappa1`` and so on. Excluded years are NaN, but the
-        pandemic's are interpolated, or dropped at either end, so that the series can be tested.
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each year that all fits cover, and a column for each index, named as in
+            ``NOR_male_cancer``. A model with several indexes adds ``_kappa1`` and so on. A year
+            that you excluded is NaN. The pandemic's years are interpolated, or dropped if they are
+            at either end, so that the series can be tested.
         """
         y = self._indexes()
         passed = y.index.isin(PANDEMIC) & y.isna().any(axis=1)
@@ -83,23 +93,40 @@ class IndexFit(RateFit, Generic[Projected]):
         paths: int = 1000,
         seed: Seed = 0,
     ) -> Projected:
-        """Forecast all period indexes jointly, and give a `Projection` of the rates.
+        """Forecast the period indexes and any cohort effect, and turn them into death rates.
 
-        The fit of a `Panel` gives a dictionary of them by ``(country, sex)``. After `bootstrap`
-        the paths also carry the error in the parameters.
+        The intervals include the error in the fitted parameters only after `bootstrap`. The
+        populations of a `Panel` must end in the same year.
 
         Parameters
         ----------
-        kappa
-            ``"drift"``, the default, is a multivariate random walk with drift. ``"arima"``,
-            ``"var"``, ``"vecm"`` and ``"auto"`` are those of `forecast`. It may also be an ARIMA
-            order ``(p, d, q)``, orders by series, or your own model or `Forecast` of `series`.
-        cohort
-            The ARIMA order of the cohort effect, or None to choose it.
-        jump_off
-            ``"fitted"`` starts from the model's last rates, and ``"observed"`` from the data's.
-        standard, closure
-            For the projection's standardised rates and life tables.
+        horizon : int
+            The number of years to project beyond the last year of the data.
+        kappa : str, tuple, mapping, fitted model or Forecast, optional
+            How the period indexes are forecast. The default is ``"drift"``, a multivariate random
+            walk with drift (`LiLee` has its own default). ``"arima"``, ``"var"``, ``"vecm"`` and
+            ``"auto"`` are the models of `forecast`. You may also give an ARIMA order ``(p, d, q)``,
+            a dictionary of orders by series, or a model or `Forecast` that you have made from
+            `series`.
+        cohort : tuple or None, default (1, 1, 0)
+            The ARIMA order of the cohort effect, or None to choose it from the data. The effect's
+            linear trend continues whatever the order.
+        jump_off : {"fitted", "observed"}, default "fitted"
+            Whether the projection starts from the model's rates in the last fitted year, or from
+            the observed ones.
+        standard : str or mapping, default "esp2013"
+            The standard population for age-standardised rates, as in `standardise`.
+        closure : str, default "horiuchi-coale"
+            How life tables treat the oldest ages, as in `life_table`.
+        paths : int, default 1000
+            The number of simulated futures from which the intervals are computed.
+        seed : int or numpy.random.Generator, default 0
+            The seed of the random numbers. The same seed gives the same result.
+
+        Returns
+        -------
+        Projection or dict
+            The fit of a `Panel` gives a dictionary of projections by ``(country, sex)``.
         """
         check_forecast_size(horizon, paths)
         populations, rng = self._populations(), np.random.default_rng(seed)
@@ -139,8 +166,8 @@ class IndexFit(RateFit, Generic[Projected]):
     def _require_convergence(self) -> None:
         if not self.converged:
             raise FitError(
-                f"The fit of {self.name} has not converged, so its parameters mean nothing. Use a "
-                "simpler model, clip cohorts, or choose other ages."
+                f"The fit of {self.name} has not converged, so its parameters mean nothing. "
+                + IF_NOT_CONVERGED
             )
 
     def statistics(self) -> dict[str, object]:

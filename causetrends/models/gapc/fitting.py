@@ -36,7 +36,8 @@ METHODS = ("likelihood", "svd")
 # Loadings are unsound if the index moves some age's log rate by more than this in a usual year.
 _WILDEST_STEP = 0.4
 _ONE_LOADING = (
-    "The deaths from {} are too few for a loading at each age, so all ages move in proportion."
+    "There are too few deaths from {} to estimate how fast each age changes, so the rates of all "
+    "ages change in the same proportion."
 )
 
 
@@ -90,44 +91,75 @@ def gapc(
     pivot: float | None = None,
     method: str = "likelihood",
 ) -> GAPCFit | GAPCFits:
-    """Fit Lee-Carter or another generalised age-period-cohort model (see Reis 2018).
+    """Fit Lee-Carter, or another generalised age-period-cohort (GAPC) model.
 
-    One population gives a `GAPCFit`. A `Panel`, or `by_cause`, gives `GAPCFits`.
+    These models write the log death rate at age x in year t, or the logit of the probability of
+    death, as ``alpha(x) + sum of beta_i(x) kappa_i(t) + loading(x) gamma(t - x)``. Each kappa is a
+    *period index*, each beta is its *loading* by age, and gamma is a *cohort effect*. The named
+    models are those that Reis (2018) describes.
 
     Parameters
     ----------
-    model
-        ``"lc"``, ``"rh"``, ``"rh_free"``, ``"apc"``, ``"cbd"``, ``"m6"``, ``"m7"``, ``"m8"``,
-        ``"plat"``, ``"plat_reduced"``, ``"m10"`` to ``"m13"``, or your own `GAPCModel`.
-    by_cause
-        Whether each cause is fitted, in place of their sum. In Lee-Carter, the ages of a cause with
-        too few deaths share one loading. A cause that is absent from many years is not fitted.
-    link
-        ``"log"`` (Poisson) or ``"logit"`` (binomial, on the exposure plus half the deaths). The
-        default is the model's: logit for cbd, m6, m7 and m8.
-    weights
-        Of the cells, age by year. Zero or NaN leaves a cell out.
-    exclude
-        Years to leave out. Interpolated years are left out too.
-    pandemic
-        ``"passing"`` leaves out 2020-2022 too, unless too few years would be left. ``"ordinary"``
-        fits them.
-    clip
-        The number of cohorts to leave out at each end.
-    hunt_villegas
-        For a model with a free loading and a cohort effect: whether that effect is held to no
-        linear trend. By default it is so when the fit otherwise does not converge, or gives it
-        a trend of over 10% a year.
-    pivot
-        For m8 and m12: the age at which the cohort effect has faded to zero, by default the oldest.
-    method
-        ``"svd"`` is the classic fit of Lee and Carter (1992), with kappa matched to the deaths.
+    m : Mortality or Panel
+        The deaths and exposures of one population, or of several. Each population is fitted
+        separately.
+    model : str or GAPCModel, default "lc"
+        ``"lc"`` (Lee-Carter), ``"rh"`` or ``"rh_free"`` (Renshaw-Haberman), ``"apc"``, ``"cbd"``
+        (Cairns-Blake-Dowd), ``"m6"``, ``"m7"``, ``"m8"``, ``"plat"``, ``"plat_reduced"``, ``"m10"``
+        to ``"m13"``, or your own `GAPCModel`.
+    by_cause : bool, default False
+        Whether to fit each cause separately, in place of the sum of the causes. In Lee-Carter, a
+        cause with too few deaths gets the same loading at all ages. A cause that is absent from
+        many years is not fitted, but a projection still carries it on.
+    link : {"log", "logit"}, optional
+        ``"log"`` takes the deaths as Poisson. ``"logit"`` takes them as binomial, out of the
+        exposure plus half the deaths. The default is the model's own: logit for cbd, m6, m7 and m8,
+        and log for the other named models.
+    weights : array or DataFrame, optional
+        The weight of each cell in the likelihood, with a row for each age and a column for each
+        year. Zero or NaN leaves a cell out. By default all weights are 1.
+    exclude : sequence of int, optional
+        Calendar years to leave out of the fit. Years that were interpolated because the data lack
+        them are always left out.
+    pandemic : {"passing", "ordinary"}, default "passing"
+        ``"passing"`` leaves 2020-2022 out of the fit, unless fewer than five years would remain.
+        ``"ordinary"`` fits them like any other years.
+    clip : int, default 0
+        How many of the oldest cohorts, and of the youngest, to leave out. These cohorts are seen in
+        very few cells.
+    hunt_villegas : bool, optional
+        Whether the cohort effect is constrained to have no linear trend (Hunt and Villegas 2015).
+        It applies to models with both an estimated loading and a cohort effect, such as rh. By
+        default the constraint is used only if the fit without it does not converge, or has a cohort
+        trend of over 10% a year. True is better for forecasts.
+    pivot : float, optional
+        For m8 and m12, the age at which the cohort loading reaches zero. The default is the oldest
+        age.
+    method : {"likelihood", "svd"}, default "likelihood"
+        ``"svd"`` is the original fit of Lee and Carter (1992): a singular value decomposition,
+        after which kappa is adjusted to match each year's deaths. It is for lc alone, and needs
+        deaths in every cell and equal weights.
+
+    Returns
+    -------
+    GAPCFit or GAPCFits
+        One fit for one population, or a group of fits for a `Panel` or with `by_cause`.
+
+    Examples
+    --------
+    >>> import causetrends as ct
+    >>> m = ct.simulated_panel()["Avalor (simulated)", "male"]
+    >>> fit = ct.gapc(m.select(ages=(55, 84), years=(1980, 2019)), "lc")
+    >>> fit.converged, fit.n_parameters
+    (True, 50)
+    >>> fit.kappa.loc[[1980, 2019], "kappa1"].round(1).tolist()
+    [1.4, -1.3]
     """
     chosen = chosen_model(model, link, pivot)
     check_choice("method", method, METHODS)
     check_count("clip", clip, 0)
     if method == "svd" and chosen != PRESETS["lc"]:
-        raise DataError("The SVD fits lc with the log link alone. Leave method out.")
+        raise DataError('The SVD fits only the model lc with the log link. Leave out method="svd".')
     fits = []
     for whole in populations_of(m):
         if by_cause or not whole.complete:
@@ -149,8 +181,8 @@ def cell_weights(m: Mortality, weights: ArrayLike | None, exclude: Sequence[int]
     cells = np.ones(m.exposure.shape) if weights is None else as_floats("weights", weights)
     if cells.shape != m.exposure.shape or (cells < 0).any() or np.isinf(cells).any():
         raise DataError(
-            f"Give weights of zero or more by age and year, {m.exposure.shape}; these have the "
-            f"shape {cells.shape}."
+            "Give weights that are finite and zero or more, with a row for each age and a column "
+            f"for each year. That is the shape {m.exposure.shape}, and these have {cells.shape}."
         )
     return np.nan_to_num(cells) * fitted_years(m, exclude)
 

@@ -29,16 +29,34 @@ _COMMON = "common"
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class LiLee(GAPCFits):
-    """`common` holds the Lee-Carter fit of the pooled populations for each cause, and `fits`
-    each population's own level, loading and index on top of its trend.
+    """The model of Li and Lee (2005) for a group of populations, from `li_lee`.
 
-    By default `project` gives the common index a random walk with drift and the others an AR(1),
-    so that the ratios between populations settle. `bootstrap` holds the common factor fixed.
+    By default `project` forecasts the common index as a random walk with drift, and each
+    population's own index as an AR(1). The ratios between the populations' rates therefore settle.
+    `bootstrap` refits each population's own terms, and holds the common trend fixed.
+
+    Attributes
+    ----------
+    common : dict
+        For each cause, the `GAPCFit` of Lee-Carter to the pooled populations. The sum of all causes
+        has the key ``"all"``.
+    fits : dict
+        By ``(country, sex, cause)``, a `GAPCFit` with the population's own level, loading and
+        index, which are added to the common trend.
+    loglik, deviance, aic, bic : float
+        The log-likelihood, the deviance and the information criteria. Lower AIC and BIC are better.
+    n_parameters, nobs : int
+        The number of parameters less the number of constraints, and the number of cells fitted.
+    converged : bool
+        Whether every fit has converged.
+    notes : tuple of str
+        What was left out or assumed, and any cautions.
     """
 
     common: dict[str, GAPCFit]
 
     def component(self, fit: GAPCFit) -> Component:
+        """:meta private:"""
         own, cause = fit.component(), fit.data.causes[0]
         common, count = self.common[cause], len(own.parts.alpha)
         beta = common.beta.to_numpy() * ~own.surface.flat[:, None]
@@ -62,9 +80,37 @@ def li_lee(
     exclude: Sequence[int] = (),
     pandemic: str = "passing",
 ) -> LiLee:
-    """Fit a(x, i) + B(x) K(t) + b(x, i) k(t, i) by Poisson likelihood, in two stages.
+    """Fit the model of Li and Lee (2005), in which several populations share one trend.
 
-    The populations need the same ages, years and causes. The options are as in `gapc`.
+    The log death rate of population i at age x in year t is ``a(x, i) + B(x) K(t) + b(x, i) k(t,
+    i)``. The common trend ``B(x) K(t)`` comes from a Lee-Carter fit to the pooled populations. Each
+    population's own terms are then fitted on top of it. Both stages maximise a Poisson likelihood.
+
+    Parameters
+    ----------
+    panel : Panel
+        Two or more populations with the same ages, years and causes. It must not hold both a
+        country's total and one of its sexes.
+    by_cause : bool, default False
+        Whether to fit each cause separately, in place of the sum of the causes.
+    exclude : sequence of int, optional
+        Calendar years to leave out of the fit. Years that were interpolated because the data lack
+        them are always left out.
+    pandemic : {"passing", "ordinary"}, default "passing"
+        ``"passing"`` leaves 2020-2022 out of the fit, unless fewer than five years would remain.
+        ``"ordinary"`` fits them like any other years.
+
+    Returns
+    -------
+    LiLee
+
+    Examples
+    --------
+    >>> import causetrends as ct
+    >>> panel = ct.simulated_panel()
+    >>> fit = ct.li_lee({key: m for key, m in panel.items() if key[0] == "Avalor (simulated)"})
+    >>> list(fit.series())
+    ['common_all', 'Avalor (simulated)_male_all', 'Avalor (simulated)_female_all']
     """
     members = populations_of(panel)
     _check_group(members)

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from causetrends.core.arrays import Floats, divide, with_central
+from causetrends.core.cautions import Caution
 from causetrends.core.errors import DataError, check_choice, located
 from causetrends.core.forecast import Forecast
 from causetrends.core.mortality import Mortality
@@ -49,7 +50,9 @@ def bridged(series: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     whole = series.dropna().index
     inside = series.loc[whole[0] : whole[-1]]
     if len(gaps := inside.index[inside.isna().any(axis=1)]):
-        return inside.interpolate(), [f"The indexes are interpolated over {year_spans(gaps)}."]
+        return inside.interpolate(), [
+            f"The period indexes are interpolated over {year_spans(gaps)}."
+        ]
     return inside, []
 
 
@@ -93,7 +96,10 @@ def without_chance(forecast: Forecast, components: Sequence[Component]) -> Forec
     lasting = divide(y.diff(span).var().to_numpy(), span * y.diff().var().to_numpy(), fill=1)
     scale = np.where(y.columns.isin(names), np.sqrt(lasting.clip(None, 1)), 1)
     point = forecast.point[y.columns].to_numpy()
-    note = f"The intervals of causes with few deaths come from their changes over {span} years."
+    note = (
+        f"The intervals of causes with few deaths come from their changes over {span} years, "
+        "because most of their change in a single year is chance that does not last."
+    )
     return replace(
         forecast,
         paths=point + scale * (forecast.paths - point),
@@ -148,10 +154,18 @@ def _cohort_effects(
     deaths = (surface.data.deaths[0] * surface.active)[surface.layout.cohorts == known[-1]].sum()
     if deaths < _SURE_DEATHS:
         notes.append(
-            f"For {surface.data.causes[0]}, the youngest cohort's effect rests on {deaths:.0f} "
-            "deaths, and all later cohorts inherit its noise. Consider clip=3."
+            Caution(
+                f"For {_deaths_of(surface.data)}, the youngest cohort's effect rests on "
+                f"{deaths:.0f} deaths, and all later cohorts inherit its noise.",
+                topic="The forecast of the cohort effect starts from a cohort with few deaths.",
+                advice="Leave out the youngest and oldest cohorts, for example with clip=3.",
+            )
         )
     return effects, notes
+
+
+def _deaths_of(m: Mortality) -> str:
+    return "all causes" if m.complete else m.causes[0]
 
 
 def _rates(
@@ -189,7 +203,10 @@ def _rates(
         odds = divide(deaths, people - deaths * binomial)
         predictor[:, odds > 0] += np.log(odds[odds > 0, None]) - predictor[:, odds > 0, :1]
         if not odds.all():
-            notes.append(f"Ages without deaths from {m.causes[0]} in {origin} start as fitted.")
+            notes.append(
+                f"Ages without deaths from {_deaths_of(m)} in {origin} start from their fitted "
+                "rates, since the observed ones are zero."
+            )
     return central_rates(predictor[..., -horizon - 1 :], binomial).clip(None, HIGHEST_RATE), notes
 
 
@@ -212,7 +229,13 @@ def project_population(
     notes = [*forecast.notes, *(note for _, own in found for note in own)]
     notes += [note for each in components for note in each.notes]
     if len(components[0].parts.alpha) == 1:
-        notes.append("The intervals leave out the error in the fit. Its bootstrap would add that.")
+        notes.append(
+            Caution(
+                "The intervals leave out the error in the fitted parameters.",
+                advice="To include it, call the fit's method bootstrap before project, or set "
+                "parameter_bootstrap.",
+            )
+        )
     causes = [each.surface.data.causes[0] for each in components]
     left_out = components[0].surface.left_out
     return surface_projection(m, causes, rates, forecast, notes, standard, closure, left_out, rng)

@@ -25,7 +25,8 @@ def family_blocks(
     blocks: list[Block] = [Heading("Age, period and cohort models")]
     if len(members) > 1:
         where = "follow" if leads(m, main) else f"are under {members[0]}"
-        blocks.append(Paragraph(f"Modelled together: {'; '.join(members)}. Joint results {where}."))
+        together = f"These populations are modelled together: {'; '.join(members)}."
+        blocks.append(Paragraph(f"{together} Their joint results {where}."))
     if leads(m, main):
         [shown] = comparison.tables().values()
         blocks += [
@@ -52,7 +53,10 @@ def _of_fit(fit: GAPCFit, drawn: bool) -> list[Block]:
     ]
     if drawn:
         blocks += [
-            Picture.of(fit.plot(), f"Parameters of {fit.name}"),
-            Picture.of(fit.plot_residuals(), f"Residuals of {fit.name}"),
+            Picture.of(fit.plot(), f"The estimated parameters of the model {fit.name}"),
+            Picture.of(
+                fit.plot_residuals(),
+                f"The residuals of the model {fit.name}. A pattern in them is one that it misses",
+            ),
         ]
     return blocks

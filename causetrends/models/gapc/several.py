@@ -19,7 +19,27 @@ from causetrends.models.rates.fits import RateFitGroup, gathered, shared_notes
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class GAPCFits(IndexFit[Any], RateFitGroup[GAPCFit]):
-    """One model for each cause or population. The statistics are sums over the `fits`."""
+    """Lee-Carter or a related model, as `gapc` fits it to each of several causes or populations.
+
+    The fits are separate, but `project` forecasts their period indexes together. ``group["NOR",
+    "male", "cancer"]`` gives one fit, and so does any part of that key that names only one, such as
+    ``group["cancer"]``.
+
+    Attributes
+    ----------
+    fits : dict
+        Each `GAPCFit`, by ``(country, sex, cause)``.
+    kappa : pandas.DataFrame
+        All period indexes, as `series` gives them.
+    loglik, deviance, n_parameters, nobs
+        The sums over the fits.
+    aic, bic : float
+        The information criteria of those sums.
+    converged : bool
+        Whether every fit has converged.
+    notes : tuple of str
+        What was left out or assumed, and any cautions.
+    """
 
     @property
     def kappa(self) -> pd.DataFrame:
@@ -34,7 +54,29 @@ class GAPCFits(IndexFit[Any], RateFitGroup[GAPCFit]):
         seed: Seed = 0,
         jobs: int | None = 1,
     ) -> Self:
-        """Each fit's own `bootstrap`, independently."""
+        """Measure the error in the parameters, by refitting each model to resampled deaths.
+
+        The fits are resampled independently of each other.
+
+        Parameters
+        ----------
+        replicates : int, default 500
+            The number of refits, from 2 to 10,000. Refits that do not converge are left out and
+            counted in a note. It is an error if more than half of them fail.
+        resampling : {"residual", "semiparametric"}, default "residual"
+            ``"residual"`` resamples the deviance residuals, which keeps any variation beyond the
+            Poisson or binomial distribution's. ``"semiparametric"`` draws deaths from that
+            distribution.
+        seed : int or numpy.random.Generator, default 0
+            The seed of the random numbers. The same seed gives the same result.
+        jobs : int or None, default 1
+            The number of processes, or None for all cores. The result does not depend on it.
+
+        Returns
+        -------
+        GAPCFits
+            A copy of this group, whose projections include the error in the parameters.
+        """
         rng = np.random.default_rng(seed)
         fits = {
             key: fit.bootstrap(replicates, resampling=resampling, seed=rng, jobs=jobs)
@@ -44,6 +86,7 @@ class GAPCFits(IndexFit[Any], RateFitGroup[GAPCFit]):
         return replace(self, fits=fits, notes=(*self.notes, *new))
 
     def component(self, fit: GAPCFit) -> Component:
+        """:meta private:"""
         return fit.component()
 
     def _populations(self) -> list[tuple[Mortality, list[Component]]]:

@@ -18,7 +18,7 @@ from causetrends.core.projection import Projection
 from causetrends.core.text import counted, year_spans
 from causetrends.models.gapc.bootstrap import replicate
 from causetrends.models.gapc.estimation import Estimate, canonical, cohort_trend, normalised
-from causetrends.models.gapc.fitted import IndexFit
+from causetrends.models.gapc.fitted import IF_NOT_CONVERGED, IndexFit
 from causetrends.models.gapc.parts import Parts
 from causetrends.models.gapc.projecting import Component
 from causetrends.models.gapc.solver import Problem
@@ -36,21 +36,45 @@ _DOUBTFUL_TREND = 0.03
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class GAPCFit(IndexFit[Projection], OneRateFit):
-    """A generalised age-period-cohort model of one surface.
+    """Lee-Carter or a related model, as `gapc` fits it to one population and one cause.
+
+    The cause may be the sum of all causes.
 
     Attributes
     ----------
-    alpha, beta, cohort_loading
-        By age. `beta` has a column for each period index. A term that the model lacks is None.
-    kappa, gamma
-        By year, and by year of birth. They are NaN where no cell was fitted.
-    fitted, residuals
-        Age by year: death rates per person-year, and deviance residuals scaled by the dispersion.
-    gradient
-        The largest score in units of its standard deviation. A fit has `converged` when this is
-        under 1e-6, the curvature is that of a maximum, and the parameters have stopped moving.
-    hunt_villegas
+    alpha : pandas.Series or None
+        The level at each age, if the model has one.
+    beta, kappa : pandas.DataFrame
+        The loadings by age and the period indexes by year, with a column for each index. Kappa is
+        NaN in a year that was left out.
+    cohort_loading, gamma : pandas.Series or None
+        The loading by age and the cohort effect by year of birth, if the model has them. Gamma is
+        NaN for a cohort that was not fitted.
+    fitted : pandas.DataFrame
+        The fitted deaths per person-year, with a row for each age and a column for each year.
+    residuals : pandas.DataFrame
+        The deviance residuals in the same shape, divided by the square root of `dispersion`.
+    loglik, deviance, aic, bic : float
+        The log-likelihood, the deviance and the information criteria. Lower AIC and BIC are better.
+    n_parameters, nobs : int
+        The number of parameters less the number of constraints, and the number of cells fitted.
+    dispersion : float
+        The deviance per degree of freedom, which is about 1 for a model that fits.
+    converged : bool
+        Whether a maximum of the likelihood was found. If not, `series`, `bootstrap` and `project`
+        raise `FitError`.
+    gradient : float
+        The largest score in units of its standard deviation. Convergence needs it under 1e-6.
+    hunt_villegas : bool
         Whether the cohort effect was constrained to have no linear trend.
+    replicates : int
+        The number of refits that `bootstrap` has added.
+    model : GAPCModel
+        The model that was fitted.
+    data : Mortality
+        The deaths that were fitted: one cause, or the sum of the causes.
+    notes : tuple of str
+        What was left out or assumed, and any cautions.
     """
 
     model: GAPCModel
@@ -88,11 +112,27 @@ class GAPCFit(IndexFit[Projection], OneRateFit):
         seed: Seed = 0,
         jobs: int | None = 1,
     ) -> GAPCFit:
-        """This fit with parameter uncertainty, which `to_frame`, `plot` and `project` then show.
+        """Measure the error in the parameters, by refitting the model to resampled deaths.
 
-        ``"residual"`` resamples the deviance residuals, and so keeps
-        overdispersion. ``"semiparametric"`` draws deaths from the fitted distribution. The
-        numbers do not depend on `jobs`, the number of workers.
+        Parameters
+        ----------
+        replicates : int, default 500
+            The number of refits, from 2 to 10,000. Refits that do not converge are left out and
+            counted in a note. It is an error if more than half of them fail.
+        resampling : {"residual", "semiparametric"}, default "residual"
+            ``"residual"`` resamples the deviance residuals, which keeps any variation beyond the
+            Poisson or binomial distribution's. ``"semiparametric"`` draws deaths from that
+            distribution.
+        seed : int or numpy.random.Generator, default 0
+            The seed of the random numbers. The same seed gives the same result.
+        jobs : int or None, default 1
+            The number of processes, or None for all cores. The result does not depend on it.
+
+        Returns
+        -------
+        GAPCFit
+            A copy of this fit. Its `to_frame` and `plot` show intervals for the parameters, and the
+            intervals of its `project` include their error.
         """
         with located(self.label), one_thread():
             self._require_convergence()
@@ -109,13 +149,24 @@ class GAPCFit(IndexFit[Projection], OneRateFit):
         notes = [note for note in self.notes if "bootstrap fit" not in note]
         if lost := replicates - len(found):
             notes.append(
-                f"Left out, as not converged: {counted(lost, 'bootstrap fit')} of {replicates}."
+                f"The intervals leave out {counted(lost, 'bootstrap fit')} of {replicates} that "
+                "did not converge."
             )
         return replace(self, _vectors=np.vstack([self._vectors[:1], found]), notes=tuple(notes))
 
     def to_frame(self, *, level: float = 0.95) -> pd.DataFrame:
-        """One row a parameter: term, at (its age, year or cohort), estimate and, after
-        `bootstrap`, lower and upper.
+        """The parameters as one table.
+
+        Parameters
+        ----------
+        level : float, default 0.95
+            The coverage of the intervals, which exist only after `bootstrap`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each parameter, with the columns ``term``, ``at`` (its age, year or year of
+            birth) and ``estimate``. After `bootstrap` there are also ``lower`` and ``upper``.
         """
         surface = self.surface
         parts = Parts.of(surface, normalised(surface.layout, self._vectors))
@@ -148,9 +199,11 @@ class GAPCFit(IndexFit[Projection], OneRateFit):
         return residual_figure(self.residuals.to_numpy(), self.surface, self.heading())
 
     def fitted_rates(self) -> Floats:
+        """:meta private:"""
         return self.fitted.to_numpy()[None]
 
     def component(self) -> Component:
+        """:meta private:"""
         stem, indexes = "_".join(self.key), self.kappa
         names = [f"{stem}_{name}" for name in indexes] if indexes.shape[1] > 1 else [stem]
         notes = (*self._choices, *(note for note in self.notes if isinstance(note, Caution)))
@@ -230,23 +283,30 @@ def fitted_surface(surface: Surface, found: Estimate, method: str, whole: Mortal
 
 
 def _notes(surface: Surface, found: Estimate) -> list[str]:
-    notes = []
+    notes: list[str] = []
     if not found.solution.converged:
         notes.append(
-            f"The fit of {surface.model.name} has not converged after {found.solution.steps} "
-            "steps. Use a simpler model, clip cohorts, or choose other ages."
+            Caution(
+                f"The fit of {surface.model.name} has not converged after {found.solution.steps} "
+                "steps.",
+                topic="A model of the Lee-Carter family has not converged.",
+                advice=IF_NOT_CONVERGED,
+            )
         )
     if found.hunt_villegas:
         notes.append(
-            "The cohort effect is held to no linear trend (Hunt and Villegas 2015), which takes "
-            "one parameter away."
+            "The cohort effect is constrained to have no linear trend (Hunt and Villegas 2015), so "
+            "the model has one parameter fewer."
         )
     elif surface.layout.free_terms and surface.model.has_cohort:
         slope = cohort_trend(surface, found.solution.vector)
         if abs(slope) > _DOUBTFUL_TREND:
-            text = (
-                f"Gamma changes by {slope:.2f} a year and kappa offsets it, so neither trend means "
-                "much alone. For forecasts, set hunt_villegas to true (--hunt-villegas)."
+            notes.append(
+                Caution(
+                    f"The cohort effect has a trend of {slope:.2f} a year and the period index "
+                    "offsets it, so neither trend means much alone.",
+                    topic="Trends in the cohort effect and the period index offset each other.",
+                    advice="For forecasts, set hunt_villegas to true (--hunt-villegas).",
+                )
             )
-            notes.append(Caution(text, topic="Trends in gamma and kappa offset each other."))
     return notes

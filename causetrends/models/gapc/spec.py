@@ -229,7 +229,7 @@ class Surfaces(Fitted):
     def findings(self, m: Mortality) -> list[str]:
         ranks = self.comparison.table["bic_rank"].dropna()
         best = self.others and len(ranks)
-        return [f"{m.label}: {ranks.idxmin()} has the lowest BIC."] if best else []
+        return [f"{m.label}: the model {ranks.idxmin()} has the lowest BIC."] if best else []
 
     def exhibits(self, m: Mortality, name: str) -> list[Block]:
         return family_blocks(m, self.fit, list(self.others.values()), self.comparison)

@@ -23,24 +23,38 @@ Weighting: TypeAlias = Callable[[Floats], ArrayLike]
 @checked
 @dataclass(frozen=True)
 class GAPCModel:
-    """The predictor alpha(x) + sum of beta_i(x) kappa_i(t) + loading(x) gamma(t - x).
+    """A generalised age-period-cohort model of your own, which `gapc` can fit.
 
-    A loading is ``"free"`` to be estimated, a number, or a function of the array of ages.
+    The model's predictor at age x in year t is ``alpha(x) + sum of beta_i(x) kappa_i(t) +
+    loading(x) gamma(t - x)``. You give each loading as ``"free"`` if it is to be estimated at every
+    age, as a number, or as a function that takes the array of ages and returns an array of the same
+    length.
 
-    Attributes
+    Parameters
     ----------
-    period
-        The loading of each period index.
-    cohort
-        The loading of the cohort effect, or None for a model without one.
-    static
-        Whether there is an alpha.
-    link
-        ``"log"`` for Poisson deaths, or ``"logit"`` for binomial ones.
-    constraints
-        For ``"kappa1"``, ``"kappa2"``, ... or ``"gamma"``: functions of the years (of birth) that
-        give weights under which it adds up to zero. Whatever they leave unidentified is
-        constrained automatically, so none is needed.
+    name : str
+        What results and comparisons call the model.
+    period : list
+        The loading beta_i of each period index kappa_i. There must be at least one.
+    cohort : str, float or callable, optional
+        The loading of the cohort effect gamma. By default the model has no cohort effect.
+    static : bool, default True
+        Whether the model has the term alpha(x).
+    link : {"log", "logit"}, default "log"
+        ``"log"`` takes the deaths as Poisson, and ``"logit"`` as binomial.
+    constraints : mapping, optional
+        Linear constraints of your own. Each key is ``"kappa1"``, ``"kappa2"`` and so on, or
+        ``"gamma"``. Its value is a list of functions that take the years (for gamma, the years of
+        birth) and return weights. The weighted sum of the effect is then zero. You need none,
+        because whatever remains unidentified is constrained automatically.
+
+    Examples
+    --------
+    >>> import causetrends as ct
+    >>> m = ct.simulated_panel()["Avalor (simulated)", "male"]
+    >>> tilt = ct.GAPCModel("tilt", period=[1, lambda age: age - 70])
+    >>> list(ct.gapc(m.select(ages=(55, 84)), tilt).kappa)
+    ['kappa1', 'kappa2']
     """
 
     name: str

@@ -40,7 +40,9 @@ class Surface:
     @classmethod
     def build(cls, m: Mortality, model: GAPCModel, weights: Floats, clip: int) -> Surface:
         if len(m.ages) < 2 or np.count_nonzero(weights.any(axis=0)) < 3:
-            raise FitError("A surface needs two ages and three years. Use more of them.")
+            raise FitError(
+                "The model needs at least two ages and three years. Select more of them."
+            )
         deaths, weights = m.deaths[0], weights * (m.exposure > 0)
         born = birth_years(m.ages, np.array(m.years))
         cohorts = born - born.min()
@@ -191,7 +193,7 @@ class Surface:
             notes.append(f"Left out of the fit: {year_spans(self.left_out)}.")
         if self.flat.any():
             notes.append(
-                f"With too few deaths for the model, these ages keep a constant rate: "
+                "These ages have too few deaths for the model, and keep a constant rate: "
                 f"{listed(labels[self.flat])}."
             )
         if self.silent.any():
@@ -219,6 +221,6 @@ def _check_cells(m: Mortality, weights: Floats, deaths: Floats) -> None:
         )
     if (empty := weights.any(axis=0) & ~deaths.any(axis=0)).any():
         raise FitError(
-            f"Nobody dies in {year_spans(np.array(m.years)[empty])}, so the index has no finite "
-            "value. Merge the cause with another, or choose other years."
+            f"Nobody dies in {year_spans(np.array(m.years)[empty])}, so the period index has no "
+            "finite value. Merge the cause with another, or choose other years."
         )

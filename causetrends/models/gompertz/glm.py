@@ -11,6 +11,7 @@ import pandas as pd
 
 from causetrends.core.arguments import checked
 from causetrends.core.arrays import Floats
+from causetrends.core.cautions import Caution
 from causetrends.core.errors import FitError, check_choice, check_count, located
 from causetrends.core.mortality import Mortality, fitted_years
 from causetrends.core.pandemic import left_out_years
@@ -39,23 +40,37 @@ MODELS = ("constant", "trend", "cohort", "both")
 # A band at either end must have been seen over this many years of age, or its slope is noise.
 _END_BAND_AGES = 10
 _YOUNGEST_AGE = 30
-_PARAMETERS_ONLY = (
-    "The intervals hold only the error in the coefficients, so they are far too narrow."
+_PARAMETERS_ONLY = Caution(
+    "The intervals hold only the error in the coefficients, so they are far too narrow.",
+    advice="To measure risk, use a model with a random trend, such as auto or lc.",
 )
+_LATER_COHORTS = "Cohorts born after those in the data take the youngest band's level and slope."
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Gompertz(ContinuingFit):
-    """The log rate is alpha + beta x + delta t, with t in years from 2000.
+    """Gompertz's law, as `gompertz` fits it to one population and one cause.
+
+    The log death rate at age x is ``alpha + beta x + delta t``, with t in years from 2000.
 
     Attributes
     ----------
-    coefficients
-        With standard errors that allow for the dispersion.
-    x2
-        Pearson's statistic.
-    comparison
-        All four models, with X2, AIC, the number of parameters and delta.
+    coefficients : pandas.DataFrame
+        The ``estimate`` and ``se`` of each term. A cohort's terms carry its years of birth, as in
+        ``alpha[1920-1924]``. The standard errors allow for overdispersion.
+    comparison : pandas.DataFrame
+        A row for each of the four models that the data determine, with ``x2``, ``aic``,
+        ``n_parameters`` and ``delta``.
+    model : str
+        The model to which the other attributes belong.
+    x2, aic : float
+        Pearson's statistic, and the Poisson AIC, which does not allow for overdispersion.
+    fitted : pandas.DataFrame
+        The fitted deaths per person-year, with a row for each age and a column for each year.
+    data : Mortality
+        The deaths that were fitted: one cause, or the sum of the causes.
+    notes : tuple of str
+        What was left out or assumed, and any cautions.
     """
 
     model: str
@@ -68,7 +83,7 @@ class Gompertz(ContinuingFit):
     table_names = ("comparison", "coefficients")
 
     def to_frame(self) -> pd.DataFrame:
-        """One row a cell, with the observed and the fitted rate."""
+        """A row for each age and year, with the ``observed`` and the ``fitted`` rate."""
         index = product_index(age=self.data.ages.labels, year=self.data.years)
         columns = {"observed": self.data.rates.ravel(), "fitted": np.ravel(self.fitted)}
         return pd.DataFrame(columns, index).reset_index()
@@ -90,14 +105,15 @@ class Gompertz(ContinuingFit):
         return figure
 
     def continued(self, horizon: int, paths: int, rng: np.random.Generator) -> Continued:
+        """:meta private:"""
         errors = rng.standard_normal((paths + 1, len(self._covariance)))
         errors[0] = 0
         drawn = self.coefficients["estimate"].to_numpy()
         drawn = drawn + errors @ np.linalg.cholesky(self._covariance).T
         design = _design(self.data, self.data.years[-1] + np.arange(horizon + 1), self._terms)
         logs = (drawn @ design.T).reshape(paths + 1, len(self.data.ages), -1)
-        notes = [_PARAMETERS_ONLY]
-        notes += ["Later cohorts take the last band's parameters."] if self._terms.breaks else []
+        notes: list[str] = [_PARAMETERS_ONLY]
+        notes += [_LATER_COHORTS] if self._terms.breaks else []
         return Continued(np.exp(logs.clip(-600, 600)), logs[..., 1:].mean(axis=1), notes)
 
     def words(self) -> str:
@@ -108,7 +124,10 @@ class Gompertz(ContinuingFit):
         return {str(name): value for name, value in self.comparison.loc[self.model].items()}
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        return {"The four models": self.comparison, "Coefficients": self.coefficients}
+        return {
+            "The four models compared (lower is better for x2 and AIC)": self.comparison,
+            "Coefficients": self.coefficients,
+        }
 
 
 class _Options(TypedDict, total=False):
@@ -143,20 +162,47 @@ def gompertz(
     exclude: Sequence[int] = (),
     pandemic: str = "passing",
 ) -> ContinuingFit | ContinuingFitGroup:
-    """Fit Gompertz's law as a Poisson GLM, and compare the four models of Richards et al. (2007).
+    """Fit Gompertz's law to a population, with a time trend and cohorts (Richards et al. 2007).
 
-    With `by_cause` or a `Panel` the result holds one fit for each surface.
+    The deaths are Poisson, and the log death rate at age x is ``alpha + beta x + delta t``, where t
+    counts years from the start of 2000. All four versions of the model are fitted and compared. The
+    law does not hold below about age 30, so select older ages first.
 
     Parameters
     ----------
-    model
-        ``"constant"``; ``"trend"``, which adds a time trend; ``"cohort"``, in which each band of
-        birth years has its own level and slope; or ``"both"``.
-    cohorts
-        The bands' width in years, or the first year of birth of each band after the oldest.
-    pandemic
-        ``"passing"`` leaves out 2020-2022 too, unless too few years would be left. ``"ordinary"``
-        fits them.
+    m : Mortality or Panel
+        The deaths and exposures of one population, or of several. Each population is fitted
+        separately.
+    model : {"constant", "trend", "cohort", "both"}, default "both"
+        The version whose coefficients and projection you want. ``"constant"`` has alpha and beta
+        alone, and ``"trend"`` adds delta. ``"cohort"`` gives each band of birth years its own alpha
+        and beta, and ``"both"`` has those and delta.
+    cohorts : int or sequence of int, default 5
+        The width of the bands in years of birth, at least 2. The oldest and the youngest band then
+        span ten years or more. A list gives the first year of birth of each band after the oldest.
+    by_cause : bool, default False
+        Whether to fit each cause separately, in place of the sum of the causes. A cause that has
+        deaths in fewer than ten years and is absent from many others is not fitted, but a
+        projection still carries it on.
+    exclude : sequence of int, optional
+        Calendar years to leave out of the fit. Years that were interpolated because the data lack
+        them are always left out.
+    pandemic : {"passing", "ordinary"}, default "passing"
+        ``"passing"`` leaves 2020-2022 out of the fit, unless fewer than five years would remain.
+        ``"ordinary"`` fits them like any other years.
+
+    Returns
+    -------
+    Gompertz or ContinuingFitGroup
+        One fit for one population, or a group of fits for a `Panel` or with `by_cause`.
+
+    Examples
+    --------
+    >>> import causetrends as ct
+    >>> m = ct.simulated_panel()["Avalor (simulated)", "male"]
+    >>> fit = ct.gompertz(m.select(ages=(55, 84), years=(1980, 2019)), "trend")
+    >>> fit.coefficients["estimate"].round(3).to_dict()
+    {'alpha': -11.072, 'beta': 0.102, 'delta': -0.01}
     """
     check_choice("Gompertz model", model, MODELS)
     fits = []
@@ -220,7 +266,10 @@ def _fit(
         )
     terms, design, found = results[model]
     covariance = max(found.pearson_chi2 / found.df_resid, 1) * found.cov_params()
-    young = f"Gompertz's law does not hold below about {_YOUNGEST_AGE}. Select older ages."
+    young = Caution(
+        f"Gompertz's law does not hold below about age {_YOUNGEST_AGE}.",
+        advice="Select older ages, with the setting ages or the method select.",
+    )
     rates = np.exp(design @ found.params).reshape(m.exposure.shape)
     return Gompertz(
         data=m,

@@ -27,23 +27,40 @@ if TYPE_CHECKING:
 AUTO = "auto"
 _MOST_COHORTS, _SEARCH_ROUNDS = 6, 5
 _SEARCHED = (
-    "The breaks were chosen by likelihood, and each counts as a parameter. The standard errors "
-    "take them as known."
+    "The years of birth that divide the cohorts were chosen by likelihood, and each counts as a "
+    "parameter in AIC. The standard errors take those years as known."
 )
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class GompertzSurvival(Result):
-    """The log hazard is alpha + beta x + delta t plus covariates, with t in years from 2000.
+    """Gompertz's law, as `gompertz_survival` fits it to individual lives.
+
+    The log hazard at age x is ``alpha + beta x + delta t`` plus the effects of any covariates, with
+    t in years from 2000.
 
     Attributes
     ----------
-    breaks
+    coefficients : pandas.DataFrame
+        The ``estimate`` and ``se`` of each term. A term such as ``sex[male]`` shifts alpha, and
+        ``sex[male]:age`` shifts beta.
+    covariance : pandas.DataFrame
+        The covariance matrix of the estimates.
+    breaks : tuple of int
         The first year of birth of each cohort after the oldest.
-    exposure
-        In life-years.
-    by_age
-        Exposure, deaths and the deaths that the model expects, at each whole age.
+    loglik, aic : float
+        The log-likelihood, and Akaike's criterion.
+    n_parameters : int
+        The number of coefficients, plus the number of breaks that were searched for.
+    lives, deaths : int
+        The numbers of lives and of deaths that were observed.
+    exposure : float
+        The total time under observation, in years.
+    by_age : pandas.DataFrame
+        At each whole age, the ``exposure``, the ``deaths`` and the deaths ``expected`` by the
+        model.
+    notes : tuple of str
+        What was left out or assumed, and any cautions.
     """
 
     coefficients: pd.DataFrame
@@ -103,31 +120,75 @@ def gompertz_survival(
     date_format: str | None = None,
     decimal: str | None = None,
 ) -> GompertzSurvival:
-    """Fit Gompertz's law to individual lives, left-truncated and right-censored.
+    """Fit Gompertz's law to individual lives, such as the members of a pension scheme.
+
+    The log hazard at age x is ``alpha + beta x``, with an optional time trend, cohorts and
+    covariates (Richards et al. 2007). Each life counts from its entry to its death or exit, so the
+    likelihood allows for left truncation and right censoring.
 
     Parameters
     ----------
-    records
-        A file or a DataFrame with died (1 or 0), and either the dates birth, entry and exit, or
-        entry_age and exit_age. With ages, a trend or cohorts also need birth, birth_year or
-        entry_year.
-    covariates, age_covariates
-        Columns that shift the level, and the slope in age. Text is compared with its first value
-        in the alphabet.
-    cohorts
-        The number of cohorts, whose breaks are then searched for; ``"auto"`` to choose the number
-        too, by the `criterion` ``"aic"`` or ``"bic"``; or the breaks.
-    ages, period
-        Exact ages, and dates or years. Exposure and deaths outside them are left out.
-    columns, date_format, decimal
-        Names that are not recognised, a format such as ``"%d/%m/%Y"``, and the decimal mark.
+    records : DataFrame or path
+        A row for each life. It needs the column ``died`` (1 or 0), and either the dates ``birth``,
+        ``entry`` and ``exit``, or ``entry_age`` and ``exit_age``. With ages, a trend, cohorts or a
+        `period` also need ``birth``, ``birth_year`` or ``entry_year``.
+    trend : bool, default False
+        Whether to add ``delta t``, where t counts years from the start of 2000.
+    covariates : str or sequence of str, optional
+        Columns that shift the level alpha. A column of text gets a term for each of its values but
+        the first in the alphabet.
+    age_covariates : str or sequence of str, optional
+        Columns that shift the slope beta, in the same way.
+    cohorts : int, "auto" or sequence of int, default 1
+        The number of cohorts, up to 20, each with its own alpha and beta. The years of birth that
+        divide them are searched for, with at least 30 deaths in each cohort. ``"auto"`` also
+        chooses the number, from one to six. A list gives the first year of birth of each cohort
+        after the oldest.
+    criterion : {"aic", "bic"}, default "aic"
+        How ``cohorts="auto"`` chooses. AIC tends to choose too many cohorts, and BIC is stricter.
+    ages : pair of float, optional
+        The exact ages between which exposure and deaths count.
+    period : pair, optional
+        The first and the last date or calendar year in which they count, such as ``(2010,
+        "2015-06-30")``. Both ends are included.
+    columns : mapping, optional
+        Your names for columns that are not recognised, as in ``{"birth": "geboren"}``.
+    date_format : str, optional
+        The format of the dates, such as ``"%d/%m/%Y"``. It is needed only if the table does not
+        show whether the day or the month comes first.
+    decimal : {".", ","}, optional
+        The file's decimal mark. By default it is detected.
+
+    Returns
+    -------
+    GompertzSurvival
+
+    Examples
+    --------
+    These simulated lives have alpha = -11 and beta = 0.1, and are observed for ten years.
+
+    >>> import numpy as np, pandas as pd
+    >>> import causetrends as ct
+    >>> rng = np.random.default_rng(0)
+    >>> entry = rng.uniform(60, 85, 5000)
+    >>> death = np.log(np.exp(0.1 * entry) + 0.1 * np.exp(11) * rng.exponential(size=5000)) / 0.1
+    >>> end = np.minimum(death, entry + 10)
+    >>> lives = pd.DataFrame({"entry_age": entry, "exit_age": end, "died": death == end})
+    >>> print(ct.gompertz_survival(lives).coefficients.round(3))
+    X
     """
     check_choice("criterion", criterion, ("aic", "bic"))
     stays = read_stays(records, ages, period, columns or {}, date_format, decimal)
     if (trend or cohorts != 1) and np.isnan(stays.birth).any():
-        raise DataError("A trend or cohorts need the time of birth. Add birth or entry_year.")
+        raise DataError(
+            "A trend or cohorts need the time of birth. Add a column birth, birth_year or "
+            "entry_year."
+        )
     if stays.died.sum() < 3:
-        raise FitError(f"There are {stays.died.sum():.0f} deaths. Use more lives, ages or years.")
+        raise FitError(
+            f"There are {stays.died.sum():.0f} deaths, and the model needs at least 3. Use more "
+            "lives, ages or years."
+        )
     model = _Model(stays, trend, stays.numbers(covariates), stays.numbers(age_covariates))
     if isinstance(cohorts, str | int):
         price = 2 if criterion == "aic" else math.log(stays.died.sum())
@@ -206,7 +267,9 @@ class _Model:
             leader = min(found, key=cost)
             shared = [found[leader].estimate[2 * len(leader) + 2 :]]
         if math.isinf(cost(leader := min(found, key=cost))):
-            raise FitError(f"Each cohort needs {FEWEST_DEATHS} deaths. Use fewer than {most}.")
+            raise FitError(
+                f"Each cohort needs {FEWEST_DEATHS} deaths. Use fewer than {most} cohorts."
+            )
         return leader, found[leader]
 
     def _proposed(self, shared: Floats, most: int) -> list[tuple[int, ...]]:

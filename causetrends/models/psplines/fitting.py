@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from causetrends.core.arguments import checked
+from causetrends.core.cautions import Caution
 from causetrends.core.errors import (
     DataError,
     FitError,
@@ -80,28 +81,61 @@ def psplines(
     exclude: Sequence[int] = (),
     pandemic: str = "passing",
 ) -> ContinuingFit | ContinuingFitGroup:
-    """Smooth Poisson death rates by penalised B-splines, as in Richards et al. (2007).
+    """Smooth death rates over age and time with P-splines, as in Richards et al. (2007).
 
-    Data of one age or of one year get a curve, and others a surface. With `by_cause` or a `Panel`
-    the result holds one fit for each surface, and has their `series` and `project`.
+    The deaths are Poisson, and may be fractional. The log rate is a sum of B-splines, and a penalty
+    on the differences between neighbouring coefficients keeps it smooth. The penalty has two
+    weights, the *lambdas*: one along age and one along time. Data of one age or of one year get a
+    curve in place of a surface. Splines cannot follow infant mortality, so select adult ages first.
 
     Parameters
     ----------
-    penalty
-        ``"age-period"`` smooths along age and year, and ``"age-cohort"`` along age and birth.
-    knot_spacing
-        In years, or a pair for age and time. It is rounded so that whole intervals span the data.
-    degree, order
-        Of the splines, and of the differences that are penalised.
-    smoothing
-        ``"bic"``, ``"aic"`` or ``"gcv"`` chooses the lambdas. A number or a pair sets them.
-    overdispersion
-        Whether the dispersion is estimated, and enters the criteria and the standard errors.
-    targets
-        Future cells ``(age, year, deaths, exposure)``, which projections take for data.
-    pandemic
-        ``"passing"`` leaves out 2020-2022 too, unless too few years would be left. ``"ordinary"``
-        fits them.
+    m : Mortality or Panel
+        The deaths and exposures of one population, or of several. Each population is fitted
+        separately.
+    penalty : {"age-period", "age-cohort"}, default "age-period"
+        Whether to smooth along age and calendar year, or along age and year of birth.
+    knot_spacing : float or pair of float, default 5
+        The years between the splines' knots, or one number for age and one for time. It is rounded
+        so that whole intervals span the data.
+    degree : int, default 3
+        The degree of the splines, from 0 to 5.
+    order : int, default 2
+        The order of the differences that are penalised, from 1 to 4. A projection continues a level
+        under order 1, and a straight line under order 2.
+    smoothing : {"bic", "aic", "gcv"}, float or pair of float, default "bic"
+        The criterion that chooses the lambdas, or the lambdas themselves, for age and then time. A
+        larger lambda smooths more.
+    overdispersion : bool, default False
+        Whether to estimate how much more the deaths vary than Poisson counts do. That factor then
+        enters BIC, AIC and the standard errors.
+    targets : sequence of tuple, optional
+        Future cells ``(age, year, deaths, exposure)`` that a projection treats as data. The larger
+        the exposure, the closer the projection passes to that rate. They cannot be combined with
+        `by_cause` for several causes.
+    by_cause : bool, default False
+        Whether to fit each cause separately, in place of the sum of the causes. A cause that has
+        deaths in fewer than ten years and is absent from many others is not fitted, but a
+        projection still carries it on.
+    exclude : sequence of int, optional
+        Calendar years to leave out of the fit. Years that were interpolated because the data lack
+        them are always left out.
+    pandemic : {"passing", "ordinary"}, default "passing"
+        ``"passing"`` leaves 2020-2022 out of the fit, unless fewer than five years would remain.
+        ``"ordinary"`` fits them like any other years.
+
+    Returns
+    -------
+    PSplines or ContinuingFitGroup
+        One fit for one population, or a group of fits for a `Panel` or with `by_cause`.
+
+    Examples
+    --------
+    >>> import causetrends as ct
+    >>> m = ct.simulated_panel()["Avalor (simulated)", "male"]
+    >>> fit = ct.psplines(m.select(ages=(55, 84), years=(1980, 2019)), overdispersion=True)
+    >>> print(f"{fit.improvements().loc['70-74', 2010]:.1%} a year")
+    0.9% a year
     """
     check_choice("penalty", penalty, PENALTIES)
     check_count("degree", degree, 0, 5)
@@ -112,7 +146,9 @@ def psplines(
     spacings, fits = _pair("knot_spacing", knot_spacing), []
     for part, whole in each_surface(m, by_cause):
         if len(targets) and by_cause and len(whole.causes) > 1:
-            raise DataError("A target is for one surface. Select its cause, or leave by_cause out.")
+            raise DataError(
+                "A target cannot apply to several causes. Select its cause, or leave by_cause out."
+            )
         with located(surface_label(part)), one_thread():
             by_cohort = penalty == PENALTIES[1] and len(part.years) > 1
             left_out = tuple(left_out_years(part, pandemic, exclude))
@@ -157,13 +193,15 @@ def _pair(name: str, given: Pair) -> tuple[float, float]:
 
 def _check_size(array: Array, order: int) -> None:
     if array.ages.size * array.times.size > _MOST_COEFFICIENTS:
-        raise DataError(f"There are over {_MOST_COEFFICIENTS:,} splines. Space the knots wider.")
+        raise DataError(
+            f"The fit would have over {_MOST_COEFFICIENTS:,} splines. Raise knot_spacing."
+        )
     filled = [np.count_nonzero(array.deaths.any(axis=axis)) for axis in (1, 0)]
     sizes = zip(filled, array.deaths.shape, strict=True)
     if array.deaths.size == 1 or any(n < (order + 1 if size > 1 else 1) for n, size in sizes):
         raise FitError(
-            f"Smoothing needs deaths at {order + 1} ages or in {order + 1} years, and a surface "
-            "both. Use more data."
+            f"Smoothing needs deaths at {order + 1} ages to smooth over age, and in {order + 1} "
+            "years to smooth over time. Select more ages or years."
         )
 
 
@@ -179,12 +217,28 @@ def _target(m: Mortality, given: Sequence[float]) -> Target:
 
 
 def _notes(m: Mortality, converged: bool, excess: float) -> tuple[str, ...]:
-    notes = {
-        "The fit has not converged. Smooth more, or leave out ages without deaths.": not converged,
-        f"Deaths vary {excess:.1f} times as much as Poisson counts, so the fit is too rough and "
-        "its errors are too small. Consider overdispersion.": excess > _NOTABLE_DISPERSION,
-        "Splines cannot follow the fall in mortality after birth. Leave out the youngest ages.": (
-            m.ages.starts[0] == 0 and len(m.ages) > 1
-        ),
-    }
-    return tuple(note for note, applies in notes.items() if applies)
+    notes = []
+    if not converged:
+        notes.append(
+            Caution(
+                "The fit of the P-splines has not converged.",
+                advice="Set smoothing to a larger number, or leave out ages without deaths.",
+            )
+        )
+    if excess > _NOTABLE_DISPERSION:
+        notes.append(
+            Caution(
+                f"The deaths vary {excess:.1f} times as much as Poisson counts, so the fit is too "
+                "rough and its standard errors are too small.",
+                topic="The deaths vary more than the P-splines' Poisson distribution allows.",
+                advice="Set overdispersion to true.",
+            )
+        )
+    if m.ages.starts[0] == 0 and len(m.ages) > 1:
+        notes.append(
+            Caution(
+                "Splines cannot follow the fall in mortality after birth.",
+                advice="Leave out the youngest ages, with the setting ages or the method select.",
+            )
+        )
+    return tuple(notes)

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
+from causetrends.core.cautions import Caution
 from causetrends.core.errors import DataError, FitError, check_choice, check_probability
 from causetrends.core.forecast import check_forecast_size, years_after
 from causetrends.core.machine.parallel import one_thread
@@ -23,9 +24,10 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _PATHS_AT_ONCE = 500
-_GIVEN_SMOOTHING = (
-    "The projection is the penalty's. Its intervals take the smoothing as known, and leave out "
-    "passing shocks."
+_GIVEN_SMOOTHING = Caution(
+    "The smoothing penalty alone determines the projection. Its intervals take the amount of "
+    "smoothing as known, and leave out passing shocks.",
+    advice="Repeat the projection with other values of smoothing and penalty before relying on it.",
 )
 
 
@@ -40,19 +42,34 @@ class Target(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class PSplines(ContinuingFit):
-    """Smooth death rates.
+    """The smooth death rates that `psplines` gives for one population and one cause.
 
     Attributes
     ----------
-    lambdas
+    fitted : pandas.DataFrame
+        The smooth deaths per person-year, with a row for each age and a column for each year.
+    se : pandas.DataFrame
+        The standard errors of the logarithms of those rates.
+    lambdas : tuple of float
         The weights of the penalties along age and along time.
-    fitted, se
-        The rates by age and year, and the standard errors of their logarithms.
-    dispersion
-        Pearson's statistic for each degree of freedom.
-    bic, aic
-        The deviance plus log n, or 2, times the effective dimension; with `overdispersion`, that
-        price is multiplied by the dispersion.
+    effective_dimension : float
+        The number of free parameters that the smooth fit amounts to.
+    deviance : float
+        The Poisson deviance of the `nobs` cells that were fitted.
+    dispersion : float
+        Pearson's statistic per degree of freedom, which is about 1 for Poisson deaths.
+    bic, aic : float
+        The deviance plus a multiple of the effective dimension: log(`nobs`) for BIC, and 2 for AIC.
+        With ``overdispersion=True`` the multiple includes the dispersion, and the criteria of
+        different fits cannot be compared.
+    gcv : float
+        The generalised cross-validation score.
+    converged : bool
+        Whether the penalised likelihood reached its maximum.
+    data : Mortality
+        The deaths that were fitted: one cause, or the sum of the causes.
+    notes : tuple of str
+        What was left out or assumed, and any cautions.
     """
 
     penalty: str
@@ -71,13 +88,33 @@ class PSplines(ContinuingFit):
     table_names = ("statistics",)
 
     def improvements(self) -> pd.DataFrame:
-        """By age and year, the share by which the smooth rate fell from the year before."""
+        """The share by which each smooth rate fell from the year before.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each age, and a column for each year but the first. 0.02 is a fall of 2%.
+        """
         return (1 - self.fitted / self.fitted.shift(axis=1)).iloc[:, 1:]
 
     def percentiles(
         self, horizon: int, probabilities: Sequence[float] = (0.025, 0.5, 0.975)
     ) -> pd.DataFrame:
-        """The projected rates' percentiles by year and age, without sampling."""
+        """Percentiles of the projected death rates, from their standard errors without simulation.
+
+        Parameters
+        ----------
+        horizon : int
+            The number of years to project beyond the last year of the data.
+        probabilities : sequence of float, default (0.025, 0.5, 0.975)
+            The percentiles to give, each between 0 and 1.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Deaths per person-year, with a row for each year and age and a column for each
+            probability.
+        """
         check_forecast_size(horizon, 2)
         for each in probabilities:
             check_probability("A probability", each)
@@ -92,7 +129,7 @@ class PSplines(ContinuingFit):
         return pd.DataFrame(np.exp(logs), index, list(probabilities))
 
     def to_frame(self) -> pd.DataFrame:
-        """One row a cell: the observed and the fitted rate, its se, and the improvement."""
+        """A row for each age and year: ``observed``, ``fitted``, ``se`` and ``improvement``."""
         observed = pd.DataFrame(self.data.rates[0], self.fitted.index, self.fitted.columns)
         columns = {"observed": observed, "fitted": self.fitted, "se": self.se}
         columns["improvement"] = self.improvements().reindex(columns=self.fitted.columns)
@@ -100,9 +137,19 @@ class PSplines(ContinuingFit):
         return pd.DataFrame({n: np.ravel(each) for n, each in columns.items()}, index).reset_index()
 
     def plot(self, *, by: str | None = None) -> Figure:
-        """Heat maps of the improvements by age, and by ``"year"``, ``"cohort"`` or both.
+        """Draw the `improvements` as heat maps.
 
-        A curve is drawn with its data and its 95% band.
+        A fit to one age or one year is drawn as a curve, with its data and a 95% band.
+
+        Parameters
+        ----------
+        by : {"year", "cohort"}, optional
+            Whether the heat map has age against calendar year, or against year of birth. By default
+            both are drawn.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
         """
         from causetrends.models.psplines.figures import ALONG, curve_figure, heat_maps
 
@@ -124,12 +171,13 @@ class PSplines(ContinuingFit):
             smooth = (smoother := array.smoother()).fit(self.lambdas)
         if smooth is None or not smooth.converged:
             raise FitError(
-                f"{self.label}: The penalty does not determine the projection. Smooth more, or "
-                "use a shorter horizon."
+                f"{self.label}: The penalty does not determine the projection. Set smoothing to a "
+                "larger number, or use a shorter horizon."
             )
         return array, smoother, smooth
 
     def continued(self, horizon: int, paths: int, rng: np.random.Generator) -> Continued:
+        """:meta private:"""
         array, smoother, smooth = self._refitted(horizon)
         errors = np.insert(smoother.errors(smooth, paths, rng), 0, 0, axis=0)
         drawn, last = smooth.coefficients + np.sqrt(self._scale) * errors, len(self.data.years) - 1
@@ -153,5 +201,7 @@ class PSplines(ContinuingFit):
 
     def tables(self) -> dict[str, pd.DataFrame]:
         return {
-            "The fit": pd.DataFrame(self.statistics(), pd.Index([self.penalty], name="penalty"))
+            "The smoothing and the fit": pd.DataFrame(
+                self.statistics(), pd.Index([self.penalty], name="penalty")
+            )
         }

@@ -41,7 +41,10 @@ def pearson_dispersion(smoother: Smoother, scored: Scored) -> float:
 
 def _scored(smoother: Smoother, smooth: Smooth | None, dispersion: float) -> Scored:
     if smooth is None:
-        raise FitError("The data do not determine the splines. Use more data, or smooth more.")
+        raise FitError(
+            "The data do not determine the splines. Use more data, or set smoothing to a larger "
+            "number."
+        )
     return Scored(smooth, smoother.effective_dimension(smooth), smoother.cells, dispersion)
 
 

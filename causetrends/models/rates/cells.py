@@ -57,8 +57,8 @@ def unfitted_notes(whole: Mortality, parts: Sequence[Mortality]) -> list[str]:
     if not fitted < set(whole.causes):
         return []
     return [
-        f"{whole.label}: Not fitted, for want of deaths in many years, but carried on in a "
-        f"projection: {listed(c for c in whole.causes if c not in fitted)}."
+        f"{whole.label}: These causes have no deaths in many years, so they are not fitted, and a "
+        f"projection treats them apart: {listed(c for c in whole.causes if c not in fitted)}."
     ]
 
 

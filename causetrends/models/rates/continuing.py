@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from causetrends.core.arrays import Floats, Seed
-from causetrends.core.cautions import serious
+from causetrends.core.cautions import Caution, serious
 from causetrends.core.exhibits import Block, Heading, Picture, Points, Table
 from causetrends.core.forecast import Forecast, check_forecast_size, years_after
 from causetrends.core.mortality import Mortality
@@ -49,7 +49,17 @@ class Continued(NamedTuple):
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class _Projecting(RateFit, Generic[Projected]):
     def series(self) -> pd.DataFrame:
-        """Each surface's index by year, named as ``NOR_male_cancer``, over the shared years."""
+        """One yearly index of mortality for each fit, as a table of series.
+
+        The index is the posterior mean of the period effect for `bayesian_apc`. For `psplines` and
+        `gompertz` it is the mean over ages of the fitted log rate.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each year that all fits cover, and a column for each fit, named as in
+            ``NOR_male_cancer``.
+        """
         return on_shared_index(fit.yearly_index() for fit in self.members())
 
     def project(
@@ -61,9 +71,28 @@ class _Projecting(RateFit, Generic[Projected]):
         paths: int = 1000,
         seed: Seed = 0,
     ) -> Projected:
-        """A `Projection` of the rates; for a `Panel`, a dictionary of them by ``(country, sex)``.
+        """Project the death rates by continuing the fitted model.
 
-        `standard` and `closure` are for its standardised rates and life tables.
+        Several causes or populations are projected independently of each other. The projection's
+        notes say what its intervals leave out.
+
+        Parameters
+        ----------
+        horizon : int
+            The number of years to project beyond the last year of the data.
+        standard : str or mapping, default "esp2013"
+            The standard population for age-standardised rates, as in `standardise`.
+        closure : str, default "horiuchi-coale"
+            How life tables treat the oldest ages, as in `life_table`.
+        paths : int, default 1000
+            The number of simulated futures from which the intervals are computed.
+        seed : int or numpy.random.Generator, default 0
+            The seed of the random numbers. The same seed gives the same result.
+
+        Returns
+        -------
+        Projection or dict
+            The fit of a `Panel` gives a dictionary of projections by ``(country, sex)``.
         """
         check_forecast_size(horizon, paths)
         rng, populations = np.random.default_rng(seed), by_population(self.members())
@@ -76,6 +105,7 @@ class _Projecting(RateFit, Generic[Projected]):
         return self._delivered(found)
 
     def exhibits(self, m: Mortality, name: str) -> list[Block]:
+        """:meta private:"""
         blocks: list[Block] = []
         for fit in self.members():
             cause = fit.data.causes[0]
@@ -107,6 +137,7 @@ class ContinuingFit(OneRateFit, _Projecting[Projection]):
         return pd.Series(self._index(), years, name="_".join(self.key))
 
     def fitted_rates(self) -> Floats:
+        """:meta private:"""
         return self.fitted.to_numpy()[None]
 
     def heading(self) -> str:
@@ -122,7 +153,21 @@ class ContinuingFit(OneRateFit, _Projecting[Projection]):
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class ContinuingFitGroup(_Projecting[Any], RateFitGroup[ContinuingFit]):
-    """Independent fits of several surfaces."""
+    """Separate fits of `bayesian_apc`, `psplines` or `gompertz` to several causes or populations.
+
+    Those functions return it for a `Panel`, or with ``by_cause=True``. ``group["NOR", "male",
+    "cancer"]`` gives one fit, and so does any part of that key that names only one, such as
+    ``group["cancer"]``.
+
+    Attributes
+    ----------
+    fits : dict
+        Each `BayesianAPC`, `PSplines` or `Gompertz`, by ``(country, sex, cause)``.
+    converged : bool
+        Whether every fit has converged.
+    notes : tuple of str
+        What was left out or assumed, and any cautions.
+    """
 
 
 def one_or_all(
@@ -141,6 +186,11 @@ def _data_notes(fit: ContinuingFit) -> list[str]:
     return [*map(capitalised, recoded), *pandemic_notes(fit.data, fit.left_out)]
 
 
+def _not_converged(fit: ContinuingFit) -> Caution:
+    own = Caution.of(fit.notes[0])
+    return serious(own.finding, topic=own.topic, advice=own.advice).labelled(fit.label)
+
+
 def _projected(
     fits: list[ContinuingFit],
     horizon: int,
@@ -154,9 +204,7 @@ def _projected(
     history = pd.concat([fit.yearly_index() for fit in fits], axis=1)
     indexes = np.stack([each.series for each in found], axis=-1)
     years = years_after(m.years[-1], horizon)
-    notes: list[str] = [
-        serious(f"{fit.label}: {fit.notes[0]}") for fit in fits if not fit.converged
-    ]
+    notes: list[str] = [_not_converged(fit) for fit in fits if not fit.converged]
     notes += [note for each in found for note in each.notes]
     notes += ["The causes are projected independently of each other."] if len(fits) > 1 else []
     forecast = Forecast(

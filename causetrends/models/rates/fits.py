@@ -44,9 +44,17 @@ class RateFit(Fitted):
     def words(self) -> str: ...
 
     def life_table(self, **options: Unpack[TableOptions]) -> Any:
-        """Of the fitted rates, with the options of `causetrends.life_table`.
+        """The life table of the fitted death rates.
 
-        The fit of a `Panel` gives a dictionary of tables by ``(country, sex)``.
+        Parameters
+        ----------
+        **options
+            The options of `causetrends.life_table`, such as ``year`` and ``closure``.
+
+        Returns
+        -------
+        pandas.DataFrame or dict
+            The fit of a `Panel` gives a dictionary of tables by ``(country, sex)``.
         """
         groups = by_population(self.members())
         return self._delivered({k: life_table(_Own(fits), **options) for k, fits in groups.items()})
@@ -121,11 +129,11 @@ class RateFitGroup(RateFit, Generic[One]):
         return found[0]
 
     def to_frame(self) -> pd.DataFrame:
-        """The table of every fit, with country, sex and cause in front."""
+        """The tables of all fits as one, with the population and the cause in the first columns."""
         return stacked_frames(self.members())
 
     def plot(self) -> Figure:
-        """The `series`. Each of the `fits` has a plot of its own."""
+        """Draw the `series` of all fits. Each of the `fits` also has a plot of its own."""
         from causetrends.core.drawing.colours import colour
         from causetrends.core.drawing.plotting import panels
 
@@ -169,7 +177,9 @@ class _Own:
         notes = [f"The rates are those of {first.words()}."]
         if (blank := np.isnan(rates) & (m.deaths > 0)).any():
             years = year_spans(np.array(m.years)[blank.any(axis=(0, 1))])
-            notes.append(f"Where it gives none, in {years}, they are as observed.")
+            notes.append(
+                f"In {years} the model has no rate for some cells, so they are as observed."
+            )
         deaths = np.where(np.isnan(rates), m.deaths, rates * m.exposure)
         return replace(m, deaths=deaths, history=tuple(notes))
 
@@ -194,7 +204,11 @@ def stacked_frames(fits: Sequence[OneRateFit]) -> pd.DataFrame:
 def shared_notes(fits: Sequence[OneRateFit]) -> tuple[str, ...]:
     """Each with its fit's name, unless all fits have it."""
     shared = set.intersection(*(set(fit.notes) for fit in fits))
-    notes = (n if n in shared else f"{fit.label}: {n}" for fit in fits for n in fit.notes)
+    notes = (
+        note if note in shared else Caution.of(note).labelled(fit.label)
+        for fit in fits
+        for note in fit.notes
+    )
     return tuple(dict.fromkeys(notes))
 
 
