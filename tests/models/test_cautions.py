@@ -123,3 +123,18 @@ def test_england_and_wales_step_of_1984(by_chapters, tmp_path):
     assert "respiratory in 1984 (-42%)" in " ".join(found.cautions)
     assert any(caution.startswith("Without the steps of") for caution in found.cautions)
     assert "also the steps found" in found.cointegration.sensitivity.table["harmonise"].tolist()
+
+
+def test_a_fits_caution_keeps_its_topic_and_severity_in_a_comparison():
+    fit = ct.gapc(steady(24), pandemic="ordinary")
+    [own], [compared] = fit.cautions, ct.compare_models([fit]).notes
+    assert compared == f"lc: {own}"
+    assert (compared.topic, compared.severity.name) == (own.topic, "SERIOUS")
+
+
+def test_a_fits_caution_keeps_its_advice_in_a_group():
+    m = steady()
+    noisy = replace(scaled(m, 1 + 0.1 * (np.arange(20) % 2)), sex="female")
+    [found] = [c for c in ct.breakpoint_glm(ct.Panel([m, noisy]), year=2010).cautions if c.advice]
+    assert found.startswith(noisy.label)
+    assert "negative_binomial" in found.advice

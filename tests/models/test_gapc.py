@@ -228,8 +228,8 @@ def test_figures_and_tables():
     ("call", "message"),
     [
         (lambda m: ct.gapc(m, "platt"), "Did you mean 'plat'"),
-        (lambda m: ct.gapc(m, weights=np.ones(3)), r"by age and year, \(20, 25\)"),
-        (lambda m: ct.gapc(m, "rh", method="svd"), "SVD fits lc"),
+        (lambda m: ct.gapc(m, weights=np.ones(3)), r"each year. That is the shape \(20, 25\)"),
+        (lambda m: ct.gapc(m, "rh", method="svd"), "SVD fits only the model lc"),
         (lambda m: ct.gapc(m, pivot=90), "m8 and m12"),
         (lambda m: ct.gapc(m, clip=30), "clip fewer"),
         (lambda m: ct.gapc(m.select(ages=(60, 61)), "plat"), "not identified"),

@@ -93,7 +93,7 @@ def test_overdispersion_undoes_a_multiplication_of_the_data():
     plain, adjusted = ct.psplines(m), ct.psplines(tenfold, overdispersion=True)
     assert adjusted.dispersion == pytest.approx(10 * plain.dispersion, rel=0.02)
     np.testing.assert_allclose(adjusted.se, plain.se, rtol=0.1)
-    assert "Consider overdispersion" in str(ct.psplines(tenfold))
+    assert ct.psplines(tenfold).cautions[0].advice == "Set overdispersion to true."
 
 
 @given(st.floats(-0.04, 0), st.sampled_from(["age-period", "age-cohort"]))

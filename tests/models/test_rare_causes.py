@@ -91,7 +91,7 @@ def test_lee_carter_by_cause_at_icelands_size(nordic, sex):
     whole = ct.harmonise(nordic["NOR", sex])
     fit = ct.gapc(ct.harmonise(thinned(nordic["NOR", sex], 15)), by_cause=True)
     assert fit.converged
-    assert "all ages move in proportion" in " ".join(fit["infectious"].notes)
+    assert "all ages change in the same proportion" in " ".join(fit["infectious"].notes)
     found = fit.project(20).life_expectancy([0]).to_frame().iloc[-1]
     expected = ct.gapc(whole, by_cause=True).project(20, paths=2).life_expectancy([0]).point
     assert found["lower"] < expected.iloc[-1, 0] < found["upper"] < found["lower"] + 6

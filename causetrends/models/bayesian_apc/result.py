@@ -198,7 +198,7 @@ class BayesianAPC(ContinuingFit):
         chains = len(self.precision.index.unique("chain"))
         sampled = f"{chains} chains of {len(self.precision) // chains:,} draws"
         return {
-            "Precisions of the effects (higher is smoother), with 95% credible limits": precision.set_axis(
+            "Precisions (higher is smoother), with 95% credible limits": precision.set_axis(
                 ["median", "lower", "upper"], axis=1
             ),
             f"Convergence of {sampled}": self.diagnostics,

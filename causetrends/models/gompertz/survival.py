@@ -175,7 +175,10 @@ def gompertz_survival(
     >>> end = np.minimum(death, entry + 10)
     >>> lives = pd.DataFrame({"entry_age": entry, "exit_age": end, "died": death == end})
     >>> print(ct.gompertz_survival(lives).coefficients.round(3))
-    X
+           estimate     se
+    term
+    alpha   -11.345  0.280
+    beta      0.105  0.003
     """
     check_choice("criterion", criterion, ("aic", "bic"))
     stays = read_stays(records, ages, period, columns or {}, date_format, decimal)
