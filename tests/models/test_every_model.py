@@ -127,7 +127,7 @@ def test_fitted_tables_of_a_panel_closed_ages_and_excluded_years(panel):
     fits = ct.gapc(panel.select(ages=(60, 84)), exclude=[2000])
     tables = fits.life_table()
     np.testing.assert_allclose(tables[KEYS[1]]["mx"][:5], fits["female"].fitted[2019])
-    for words in ("Kannisto", "in 2000, they are as observed"):
+    for words in ("Kannisto", "In 2000 the model has no rate"):
         assert words in " ".join(tables[KEYS[1]].attrs["notes"])
     with pytest.raises(ct.DataError, match="several populations"):
         ct.life_table(fits)
