@@ -33,6 +33,8 @@ BLOCK = re.compile(
     re.DOTALL | re.MULTILINE,
 )
 _NUMBER = re.compile(r"(-?\d+\.\d+)")
+# Commands print every digit to CSV, and the late ones depend on the machine's linear algebra.
+_MOST_DECIMALS = 6
 
 
 class Example(NamedTuple):
@@ -90,7 +92,7 @@ def reads_the_same(printed: str, shown: str) -> bool:
     if [part.split() for part in ours[::2]] != [part.split() for part in theirs[::2]]:
         return False
     return all(
-        abs(float(new) - float(old)) < 1.5 * 10 ** -len(old.partition(".")[2])
+        abs(float(new) - float(old)) < 1.5 * 10 ** -min(len(old.partition(".")[2]), _MOST_DECIMALS)
         for new, old in zip(ours[1::2], theirs[1::2], strict=True)
     )
 

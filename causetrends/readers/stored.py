@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from causetrends.core.ages import AgeGrid
+from causetrends.core.cautions import Caution, Severity
 from causetrends.core.errors import DataError, located
 from causetrends.core.machine.files import write_files
 from causetrends.core.mortality import LeftOut, Mortality
@@ -57,6 +58,7 @@ def save_panel(panel: Panel | Mortality, path: str | os.PathLike[str]) -> Path:
         "populations": [
             {"country": m.country, "sex": m.sex, "ages": m.ages.labels, "left_out": m.left_out}
             | {name: getattr(m, name) for name in _PLAIN_FIELDS}
+            | {"cautions": {note: vars(note) for note in m.history if isinstance(note, Caution)}}
             for m in panel.values()
         ],
     }
@@ -132,6 +134,10 @@ def load_panel(path: str | os.PathLike[str]) -> Panel:
             raise DataError(f"The file is damaged ({error}). Save it again.") from None
 
 
+def _caution(finding: str, topic: str, severity: int, advice: str) -> Caution:
+    return Caution(finding, topic=topic, severity=Severity(severity), advice=advice)
+
+
 def _population(fields: dict[str, Any], rows: pd.DataFrame) -> Mortality:
     axes = {"cause": fields["causes"], "age": fields["ages"], "year": fields["years"]}
     cells = rows.set_index(list(axes)).reindex(pd.MultiIndex.from_product(list(axes.values())))
@@ -141,6 +147,11 @@ def _population(fields: dict[str, Any], rows: pd.DataFrame) -> Mortality:
     plain: dict[str, Any] = {
         n: tuple(v) if isinstance(v := fields[n], list) else v for n in _PLAIN_FIELDS
     }
+    # Release 0.1.0 neither writes nor reads this key, so the format's version stays.
+    cautions = fields.get("cautions", {})
+    plain["history"] = tuple(
+        _caution(**cautions[n]) if n in cautions else n for n in plain["history"]
+    )
     return Mortality(
         fields["country"],
         fields["sex"],

@@ -13,7 +13,9 @@ every_notebook = pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: pat
 
 def shown(cell):
     """A figure counts by its size and panels, as its pixels differ between machines."""
-    return "\n".join(each.get("text") or each.data["text/plain"] for each in cell.get("outputs", []))
+    return "\n".join(
+        each.get("text") or each.data["text/plain"] for each in cell.get("outputs", [])
+    )
 
 
 def prose(notebook):

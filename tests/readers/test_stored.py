@@ -54,6 +54,14 @@ def test_version_1_opens_whole():
     assert_equal(ct.load_panel(SAMPLE), simulated_sample())
 
 
+def test_a_saved_caution_keeps_its_severity_and_advice(harmonised, tmp_path):
+    caution = ct.Caution("2003 is low.", topic="Low.", severity=ct.Severity.SERIOUS, advice="Look.")
+    m = dataclasses.replace(harmonised, history=("Plain.", caution))
+    [loaded] = ct.load_panel(ct.save_panel(m, tmp_path / "panel.parquet")).values()
+    assert loaded.notes == m.notes
+    assert vars(loaded.history[1]) == vars(caution)
+
+
 def test_read_takes_a_part_of_a_saved_panel():
     [m] = ct.read(SAMPLE, sexes="male", years=(2001, 2002)).values()
     assert m.years == (2001, 2002)
