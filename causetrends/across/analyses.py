@@ -60,7 +60,8 @@ def _versions(
         versions = {str(name): (regular_frame(y), []) for name, y in data.items()}
     else:
         raise DataError(
-            "Give a Panel. Series frames by name have no cause, country or sex to pick."
+            "Give a Panel to choose a cause, countries or a sex. They cannot be chosen from a "
+            "dictionary of DataFrames."
         )
     if len(versions) < 2:
         raise DataError(f"There is only {listed(versions)}. Give two or more populations.")

@@ -99,19 +99,22 @@ class CommonFactors(Result):
 
     def remarks(self) -> list[str]:
         count, table = self.factors.shape[1], self.table
-        remarks = ["The series share no factor, beyond a line of each one's own."]
+        remarks = ["No factor is found that moves the series together."]
         if count:
             remarks = [
                 f"The series share {counted(count, 'factor')}, with {table['share'].mean():.0%} of "
                 "the variance of their changes, and at most "
                 f"{counted(self.trends, 'stochastic trend')}. "
-                f"By the robust test, {table['stationary'].sum()} of {len(table)} departures are "
-                f"stationary at a false-discovery rate of {self.level:.3g}; the others may be too. "
-                "Bai and Ng's test, which noise also makes reject, says so of "
+                f"The robust test finds that {table['stationary'].sum()} of {len(table)} series "
+                "keep to the factors in the long run (their departures are stationary), at a "
+                f"false-discovery rate of {100 * self.level:g}%. The others may do so too. "
+                "Bai and Ng's test, which noise misleads, finds "
                 f"{(table['p_value'] <= self.level).sum()}, without that adjustment."
             ]
         if self.left_out:
-            remarks.append(f"Left out, as they lack some of these years: {listed(self.left_out)}.")
+            remarks.append(
+                f"These series lack some of the years, and are left out: {listed(self.left_out)}."
+            )
         return remarks
 
 

@@ -33,9 +33,9 @@ def longest_lags(y: pd.DataFrame, lags: int | None, dummies: Sequence[Dummy]) ->
     most = most_series(len(y))
     if y.shape[1] * (order := lags or 1) > most:
         raise FitError(
-            f"{y.shape[1]} series are too many for {len(y)} common years, which carry at most "
-            f"{max(most // order, 0)} at lags={order}. Use fewer populations, drop the one with "
-            "the shortest history, or use the pairwise tests or the common factors."
+            f"{y.shape[1]} series are too many for {len(y)} common years: the joint test "
+            f"takes at most {max(most // order, 0)} at lags={order}. Use fewer populations, drop "
+            "the one with the shortest history, or use the pairwise tests or the common factors."
         )
     return lags or min(most // y.shape[1], affordable_lags(y, dummies))
 

@@ -96,23 +96,26 @@ class PairwiseCointegration(Result):
     def remarks(self) -> list[str]:
         table, left = self.table, len(self.left_out)
         remarks = [
-            f"The robust test rejects no cointegration for {table['cointegrated'].sum()} of "
-            f"{counted(len(table), 'pair')} at a false-discovery rate of {self.level:.3g}, by "
-            f"{CORRECTIONS[self.correction]}. The test of a constant gap does for "
-            f"{table['constant_gap'].sum()}. Johansen's trace test, which noise and bending trends "
-            f"also make reject, does for {(table['adjusted_p'] <= self.level).sum()}.",
+            f"The robust test finds {table['cointegrated'].sum()} of "
+            f"{counted(len(table), 'pair')} cointegrated, at a false-discovery rate of "
+            f"{100 * self.level:g}% by {CORRECTIONS[self.correction]}. It finds a constant gap in "
+            f"{table['constant_gap'].sum()}. Johansen's trace test, which also takes noise and "
+            f"bending trends for relations, finds {(table['adjusted_p'] <= self.level).sum()}.",
         ]
         if (table["cointegrated"] | table["constant_gap"]).any():
             remarks.append(NEARLY_TIED)
         if len(table) > 1:
             remarks.append(
-                "Without the adjustment, which costs much power, the robust test rejects for "
-                f"{(table['robust_p'] <= self.level).sum()}, where chance could give "
+                "Without the adjustment for the number of pairs, the robust test finds "
+                f"{(table['robust_p'] <= self.level).sum()}, where chance alone could give "
                 f"{self.level * len(table):.1f} on average."
             )
         remarks.append(power_remark(self.power, "For one pair tested alone", table["last_year"][0]))
         if left:
-            remarks.append(f"{counted(left, 'pair')} could not be tested. {self.left_out[0]}")
+            remarks.append(
+                f"{counted(left, 'pair')} could not be tested; left_out has every reason. "
+                f"{self.left_out[0]}"
+            )
         return remarks
 
 

@@ -71,13 +71,17 @@ class PanelRank(Result):
 
     def remarks(self) -> list[str]:
         remarks = [
-            "The null is that no population has a higher rank; the alternative is that some do. "
-            f"By the robust test the highest rank is {self.robust_rank} at {self.level:.3g}, "
-            "though it has little power among many series. By the bootstrap of the mean trace, "
-            f"which noise and bending trends also make reject, it is {self.rank}."
+            "The null of each row is that no population has a higher rank; the alternative is that "
+            f"some do. By the robust test at the {100 * self.level:g}% level, the highest rank is "
+            f"{self.robust_rank}. That test often misses relations among many series. By the "
+            "bootstrap of the mean trace statistic, which also takes noise and bending trends for "
+            f"relations, the highest rank is {self.rank}."
         ]
         if (self.largest_root > EXPLOSIVE).any():
-            remarks.append("Where the largest root is above 1, a population's model is explosive.")
+            remarks.append(
+                "Where largest_root is above 1, some population's model is explosive, which the "
+                "bootstrap's theory excludes. Go by robust_p there."
+            )
         return remarks
 
 

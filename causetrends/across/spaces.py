@@ -105,15 +105,19 @@ class SpaceComparison(Result):
 
     def remarks(self) -> list[str]:
         remarks = [
-            "The null is one shared space; at different ranks, that the smaller lies in the "
-            "larger. The asymptotic p-value assumes independent populations and rejects too often "
-            "in short samples. The bootstrap allows for both. Neither is adjusted for the number "
-            "of pairs. The robust p-value is low only if both populations' relations also survive "
-            "the robust rank test. A distance under distance_if_same is what chance gives "
-            "one space."
+            "The null is that two populations have the same long-run relations; at different "
+            "ranks, that the relations of the lower rank hold in both.",
+            "Go by robust_p, which is low only if the relations differ and the robust test also "
+            "confirms that both populations have them. The asymptotic p_value assumes independent "
+            "populations and a long sample; bootstrap_p assumes neither. No p-value is adjusted "
+            "for the number of pairs.",
+            "A distance under distance_if_same can come from estimation error alone.",
         ]
         if self.left_out:
-            remarks.append(f"Left out, at rank 0 or full rank: {listed(self.left_out)}.")
+            remarks.append(
+                "These populations have rank 0 or full rank, and so no relations to compare: "
+                f"{listed(self.left_out)}."
+            )
         return remarks
 
 
@@ -148,9 +152,8 @@ def compare(
     labels = [label for label, system in systems.items() if 0 < ranks[label] < len(system.names)]
     if len(labels) < 2:
         raise FitError(
-            "Two populations with relations and common trends are needed, and "
-            f"{f'only {labels[0]}' if labels else 'none'} has both. Set the rank, or add "
-            "populations."
+            "Two populations with a rank above 0 and below the number of series are needed, and "
+            f"{f'only {labels[0]}' if labels else 'none'} has one. Set rank, or add populations."
         )
     betas, exists, errors, rng = {}, {}, {}, np.random.default_rng(options.seed).spawn(1)[0]
     for label in labels:

@@ -28,16 +28,18 @@ from causetrends.timeseries.roots.unit_roots import (
     without_events,
 )
 from causetrends.timeseries.selection import ModelSelection
-from causetrends.timeseries.system.diagnostics import Diagnostics
+from causetrends.timeseries.system.diagnostics import Diagnostics, residual_cautions
 from causetrends.timeseries.system.intervals import Intervals
 from causetrends.timeseries.system.terms import Dummy, Events
 from causetrends.timeseries.system.var import VAR
 from causetrends.timeseries.system.vecm import VECM, RestrictionTest
 
 _RESPONSE_YEARS = 10
-_NOT_SURVIVING = (
-    "The VECM has more relations than survive the robust test. It describes these years, but do "
-    "not report its relations as findings."
+_NOT_SURVIVING = serious(
+    "The VECM has more long-run relations than the robust test confirms.",
+    advice="Report the robust rank as the finding, and the VECM's relations only as a description "
+    "of these years. If you expected a particular relation, test it with relation_test in Python, "
+    "which has more power.",
 )
 
 
@@ -185,7 +187,7 @@ def analyse_series(
         trends=trends,
         half_lives=half_lives,
         intervals=intervals,
-        cautions=(*_cautions(selection, diagnostics, choices), *skipped),
+        cautions=(*_cautions(selection, fit, diagnostics, choices), *skipped),
     )
 
 
@@ -205,17 +207,31 @@ def _single_equation(y: pd.DataFrame, dummies: Sequence[Dummy]) -> pd.DataFrame:
     return pd.concat([test(y, dummies=dummies).to_frame() for test in tests])
 
 
-def _cautions(selection: ModelSelection, diagnostics: Diagnostics, choices: Choices) -> list[str]:
+def _cautions(
+    selection: ModelSelection, fit: VECM | VAR, diagnostics: Diagnostics, choices: Choices
+) -> list[str]:
     cautions: list[str] = []
     test = selection.johansen
     if selection.rank > test.robust_rank:
-        cautions.append(serious(_NOT_SURVIVING))
+        cautions.append(_NOT_SURVIVING)
     cautions += [*selection.contradictions, *slow_root_notes(selection.fit.estimates)]
     if choices.rank not in (None, test.rank):
-        cautions.append(f"The rank is set to {choices.rank}; the test finds {test.rank}.")
+        cautions.append(
+            Caution(
+                f"The rank is set to {choices.rank}, but Johansen's test finds {test.rank}.",
+                topic="The rank is set to another number than Johansen's test finds.",
+                advice="Say that the rank is your assumption, or remove the setting rank.",
+            )
+        )
     cautions += choices.notes_on(selection.fit)
     if unused := [dummy for dummy in choices.dummies if dummy not in test.dummies]:
-        cautions.append(Caution.detailed("Outside these years, and not used", f"{listed(unused)}."))
-    if rejected := diagnostics.rejected(choices.testing.level):
-        cautions.append(Caution.detailed("The residuals fail some tests", f"{listed(rejected)}."))
+        cautions.append(
+            Caution.detailed(
+                "Some declared events lie outside the years of the series, and are not used",
+                f"{listed(unused)}.",
+                advice="If they should count, check their years in steps, impulses or "
+                "trend_breaks.",
+            )
+        )
+    cautions += residual_cautions(diagnostics, fit.residuals, choices.testing.level)
     return [*cautions, *test.notes]

@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from causetrends.core.cautions import Caution
 from causetrends.core.errors import check_choice
 from causetrends.timeseries.restrictions.rules import parsed_rules
 from causetrends.timeseries.selection import ModelSelection, select_model, selected_fit
@@ -15,7 +16,10 @@ from causetrends.timeseries.system.terms import Dummy, dummies_within
 from causetrends.timeseries.system.var import VAR
 from causetrends.timeseries.system.vecm import VECM
 
-_NOT_IMPOSED = "At rank 0 there are no relations, so the restrictions are not imposed."
+_NOT_IMPOSED = Caution(
+    "At rank 0 there are no relations, so the restrictions are not imposed.",
+    advice="To impose them all the same, set rank to 1 or more.",
+)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -173,7 +173,7 @@ def test_the_summary_leads_with_the_verdict_and_its_power():
     assert test.robust_rank == 0 < test.rank
     assert test.verdict().startswith("The robust test finds no long-run relation")
     assert f"{test.robust_power:.0%} of the time" in test.verdict()
-    assert "does not survive" in test.verdict()
+    assert "does not confirm that rank" in test.verdict()
 
 
 def test_too_few_years_give_no_verdict():

@@ -6,7 +6,7 @@ from statsmodels.tsa.stattools import adfuller
 from statsmodels.tsa.vector_ar.vecm import VECM
 
 import causetrends as ct
-from causetrends.timeseries.system.diagnostics import _arch
+from causetrends.timeseries.system.diagnostics import _arch, residual_cautions
 from tests.builders import random_walks, simulate_vecm
 
 
@@ -126,3 +126,20 @@ def test_forecast_in_one_call(model, name):
     forecast = ct.forecast(y, 5, model=model, seed=0)
     assert name in forecast.model
     assert list(forecast.point.index) == list(range(2030, 2035))
+
+
+def test_a_caution_on_residuals_names_the_failed_assumption_and_a_remedy():
+    def cautions(y):
+        fit = ct.vecm(y, rank=0)
+        return residual_cautions(fit.diagnostics(), fit.residuals, 0.001)
+
+    y = random_walks(2, 80, 0)
+    assert cautions(y) == []
+    [step] = cautions(y.assign(s1=y["s1"] + 0.5 * (y.index >= 1990)))
+    assert step.topic == "The residuals of the VECM or VAR are not normal."
+    assert step.finding.endswith("The largest residual is that of s1 in 1990.")
+    assert "impulses or steps" in step.advice
+    [memory] = cautions(y.rolling(2).mean().dropna())
+    assert "autocorrelated" in memory.topic
+    assert "LM(1)" in memory.finding
+    assert "raise lags" in memory.advice

@@ -10,6 +10,7 @@ import pandas as pd
 from scipy.linalg import null_space, qr
 
 from causetrends.core.arrays import Floats
+from causetrends.core.cautions import Caution
 from causetrends.core.errors import FitError
 from causetrends.core.results import Result
 from causetrends.timeseries.system.error_correction import Coefficients, System
@@ -75,10 +76,12 @@ def slow_root_notes(fitted: Coefficients) -> list[str]:
     """On the largest root besides the unit roots that the rank implies."""
     roots, units = fitted.roots()[0], fitted.series - fitted.alpha.shape[-1]
     largest = np.abs(roots[np.argsort(np.abs(roots - 1))[units:]]).max(initial=0)
-    note = (
-        f"Besides its unit roots the model has a root of {largest:.3f}. Departures from a relation "
-        "then barely fade or even grow, as when a trend bends, so they are not transitory. Try a "
-        "lower rank or a trend break."
+    note = Caution.detailed(
+        "Departures from the fitted long-run relations barely fade or even grow, so they are not "
+        "transitory",
+        f"besides its unit roots, the model has a root of {largest:.3f}.",
+        advice="Do not interpret the half-lives or the common trends. Set a lower rank, or declare "
+        "a bend in trend_breaks (TrendBreak in Python).",
     )
     return [note] if largest >= _SLOW_ROOT else []
 
@@ -96,7 +99,10 @@ def common_trends(system: System, fitted: Coefficients) -> CommonTrends:
     y, alpha, beta = system.y, fitted.alpha[0], fitted.beta[0, : fitted.series]
     size, rank = alpha.shape
     if rank == size:
-        raise FitError("At full rank the series are stationary, so they have no common trends.")
+        raise FitError(
+            "At full rank the series are stationary, so they have no common trends. Use a lower "
+            "rank."
+        )
     weights, directions = (null_space(each.T) if rank else np.eye(size) for each in (alpha, beta))
     if np.linalg.svd(weights.T @ directions, compute_uv=False).min() < 1e-8:
         raise FitError("The permanent and transitory parts cannot be told apart. Try another rank.")

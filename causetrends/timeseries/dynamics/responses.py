@@ -141,7 +141,10 @@ def impulse_responses(
             np.quantile(np.abs(errors) / _deviations(draws), level, axis=0) * _deviations(fitted)[0]
         )
         lower, upper = frame(point - reach), frame(point + reach)
-        notes.append("The bands are pointwise, and somewhat too narrow in short samples.")
+        notes.append(
+            "Each band holds for one step at a time, not for the whole curve. In short samples the "
+            "bands are somewhat too narrow."
+        )
     return ImpulseResponses(
         kind=kind, level=level, point=frame(point), lower=lower, upper=upper, notes=tuple(notes)
     )

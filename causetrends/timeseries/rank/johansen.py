@@ -28,6 +28,10 @@ from causetrends.timeseries.system.resampling import Testing
 from causetrends.timeseries.system.terms import Dummy
 
 _FEW_YEARS_PER_COEFFICIENT = 3
+_FOR_AN_EXPLOSIVE_NULL = (
+    "Go by the robust test. A trend that bends is the usual cause: declare the bend in "
+    "trend_breaks (TrendBreak in Python), or set deterministic to trend."
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -106,7 +110,7 @@ class JohansenTest(Result):
         frame = self.to_frame().round(4)
         by_eigenvalue = frame.filter(like="max_eigen")
         return {
-            "Robust test. Null: at most this rank, with noise and bending trends.": frame[
+            "Robust test, allowing for noise and bending trends. Null: at most this rank.": frame[
                 ["robust_p"]
             ],
             "Trace test. Null: at most this rank. Alternative: full rank.": frame.drop(
@@ -117,19 +121,25 @@ class JohansenTest(Result):
 
     def verdict(self) -> str:
         """What the robust test finds and can find, and whether Johansen's rank survives it."""
-        how = "asymptotic trace test"
+        how = "asymptotic"
         if self.bootstrap:
-            how = f"{self.resampling} bootstrap of the trace test ({self.bootstrap} replicates)"
-        usual = f"The rank is {self.rank} at {self.level:.3g} by Johansen's method, with the {how}."
+            how = f"{self.resampling} bootstrap, {self.bootstrap} replicates"
+        usual = f"Johansen's trace test ({how}) gives rank {self.rank}."
         if np.isnan(p := self.robust_p[0]):
-            return f"There are too few years for the robust test. {usual}"
+            return (
+                f"There are too few years for the robust test. {usual} Do not report that rank as "
+                "a finding: use more years or fewer series."
+            )
         shown = "p < 0.001" if p < 0.001 else f"p = {p:.3f}"
         found = (
             counted(self.robust_rank, "long-run relation")
             if self.robust_rank
             else "no long-run relation"
         )
-        sentences = [f"The robust test finds {found} at {self.level:.3g} ({shown} for rank 0)."]
+        sentences = [
+            f"The robust test finds {found} at the {100 * self.level:g}% level ({shown} for the "
+            "null of no relation)."
+        ]
         if not self.robust_rank and len(self.names) > 1:
             sentences += [
                 "That does not show that there is none.",
@@ -140,8 +150,8 @@ class JohansenTest(Result):
         sentences.append(usual)
         if self.rank > self.robust_rank:
             sentences.append(
-                "That rank does not survive the robust test: noise and bending trends can "
-                "explain it."
+                "The robust test does not confirm that rank, which noise and bending trends can "
+                "also produce, so do not report it as a finding."
             )
         return " ".join(sentences)
 
@@ -250,17 +260,28 @@ def rank_tests(system: System, options: Testing) -> JohansenTest:
 
 
 def _explosive_notes(roots: Floats, usable: np.ndarray) -> list[str]:
-    notes = []
+    notes: list[str] = []
     if (mild := (roots > EXPLOSIVE) & usable).any():
         notes.append(
-            f"The model of null rank {year_spans(np.flatnonzero(mild))} is explosive (root up to "
-            f"{roots[mild].max():.3f}). It was resampled as estimated, but the bootstrap's theory "
-            "assumes no such root. A trend that bends often causes it: try a trend or a break."
+            Caution(
+                f"The model estimated under null rank {year_spans(np.flatnonzero(mild))} is "
+                f"explosive (root up to {roots[mild].max():.3f}), which the theory of Johansen's "
+                "bootstrap excludes. It was resampled as estimated.",
+                topic="The model estimated under some null rank is explosive, which the theory of "
+                "Johansen's bootstrap excludes.",
+                advice=_FOR_AN_EXPLOSIVE_NULL,
+            )
         )
     if not usable.all():
         notes.append(
-            f"The model of null rank {year_spans(np.flatnonzero(~usable))} is too explosive to "
-            f"resample (root up to {roots.max():.3f}), so the corrected test stands in there."
+            Caution(
+                f"The model estimated under null rank {year_spans(np.flatnonzero(~usable))} is too "
+                f"explosive to resample (root up to {roots.max():.3f}), so the corrected trace "
+                "test replaces the bootstrap there.",
+                topic="The model estimated under some null rank is too explosive to resample, so "
+                "the corrected trace test replaces the bootstrap there.",
+                advice=_FOR_AN_EXPLOSIVE_NULL,
+            )
         )
     return notes
 
@@ -268,17 +289,31 @@ def _explosive_notes(roots: Floats, usable: np.ndarray) -> list[str]:
 def _cautions(system: System, ranks: dict[str, int]) -> list[str]:
     notes: list[str] = []
     if len(set(ranks.values())) > 1:
-        each = listed(f"{name} {rank}" for name, rank in ranks.items())
-        notes.append(Caution.detailed("Johansen's tests disagree on the rank", f"{each}."))
+        each = listed(f"the {name} test gives {rank}" for name, rank in ranks.items())
+        notes.append(
+            Caution.detailed(
+                "Johansen's tests disagree on the rank",
+                f"{each}.",
+                advice="Report the robust rank. If you also quote Johansen's, name the test and "
+                "say that the others differ.",
+            )
+        )
     coefficients = system.regression.short + system.regression.long
     if system.nobs < _FEW_YEARS_PER_COEFFICIENT * coefficients:
         notes.append(
-            f"There are only {system.nobs} years for {coefficients} coefficients an equation. The "
-            "asymptotic tests then find too many relations, and the bootstrap has little power."
+            Caution.detailed(
+                "The sample is short for Johansen's tests",
+                f"it has {system.nobs} years for the {coefficients} coefficients of each equation.",
+                advice="The asymptotic tests then find too many relations, and the bootstrap "
+                "misses real ones. Use fewer series, fewer lags or more years.",
+            )
         )
     if system.terms.exog is not None:
         notes.append(
-            "The asymptotic p-values take no account of the exogenous regressors, and hold only "
-            "if their running sums stay bounded. The bootstrap holds the regressors fixed."
+            Caution(
+                "Johansen's asymptotic p-values ignore the exogenous regressors, and are valid "
+                "only if the regressors' running sums stay bounded.",
+                advice="Quote the bootstrap p-values, which hold the regressors fixed.",
+            )
         )
     return notes

@@ -43,11 +43,11 @@ class RankSensitivity(Result):
 
     def remarks(self) -> list[str]:
         remarks = []
-        for column in ("robust_rank", "rank"):
+        for column, test in {"robust_rank": "The robust test", "rank": "Johansen's test"}.items():
             ranks = self.table[column].dropna()
-            spread = f"; the ranks run from {ranks.min()} to {ranks.max()}"
+            spread = f"; its ranks run from {ranks.min()} to {ranks.max()}"
             remarks.append(
-                f"The baseline's {column.replace('_', ' ')}, {ranks[0]}, is found in "
+                f"{test} gives the baseline's rank, {ranks[0]}, in "
                 f"{(ranks == ranks[0]).sum()} of {len(ranks)} specifications"
                 f"{spread if ranks.nunique() > 1 else ''}."
             )

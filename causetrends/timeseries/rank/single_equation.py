@@ -58,8 +58,9 @@ class SingleEquationTest(Result):
     def remarks(self) -> list[str]:
         return [
             "The null is no cointegration; the alternative is a relation with this series in it. "
-            "The p-value is simulated for this sample, as the asymptotic one rejects too often. "
-            "Noise in the series makes both find false relations: see johansen's robust test."
+            "p_value is simulated for this number of years, because asymptotic_p rejects too "
+            "often. Noise in the series makes both find false relations, so confirm a finding "
+            "with the robust test of johansen."
         ]
 
 

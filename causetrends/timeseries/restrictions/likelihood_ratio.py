@@ -48,7 +48,10 @@ class SeriesTests(Result):
         remarks = [f"The null of {name}: {HYPOTHESES[name][1]}." for name in tested]
         if len(explosive := self.table.index[self.table["largest_root"] > EXPLOSIVE]):
             nulls = listed(f"{hypothesis} of {name}" for hypothesis, name in explosive)
-            remarks.append(f"The model is explosive under {nulls}, so trust those p-values less.")
+            remarks.append(
+                f"The model is explosive under {nulls}, which the theory of these tests excludes. "
+                "Treat those p-values as rough."
+            )
         return remarks
 
 

@@ -42,7 +42,9 @@ class _Equations:
     def add(self, weights: dict[tuple[int | None, int], float], value: float) -> None:
         numbered = {relation is not None for relation, _ in weights}
         if len(numbered) > 1:
-            raise DataError("Give every term a relation's number, or none of them.")
+            raise DataError(
+                "Give every term a relation's number, as in beta[1, a], or none of them."
+            )
         for default in [0] if numbered.pop() else range(self.rank):
             row = np.zeros((self.rank, len(self.names)))
             for (relation, place), weight in weights.items():

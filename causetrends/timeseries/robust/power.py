@@ -56,7 +56,7 @@ def usual_power(system: System, level: float, seed: int = 0) -> float:
 def power_remark(power: float, subject: str, date: object = None) -> str:
     """`date` is any of the data's, for the name of their rows."""
     return (
-        f"{subject}, a relation would be found {power:.0%} of the time if one series followed "
-        f"another with a gap that halves each {unit_of(date)} and has shocks as large as that "
-        "series' changes."
+        f"{subject}, the robust test would find a true relation {power:.0%} of the time (its "
+        f"power when one series follows another, with a gap that halves each {unit_of(date)} and "
+        "has shocks as large as that series' changes)."
     )

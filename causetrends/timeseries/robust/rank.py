@@ -12,7 +12,10 @@ from causetrends.timeseries.robust.waves import Spectra, Waves
 from causetrends.timeseries.system.error_correction import System
 
 # The test's main limit, which goes with whatever it finds.
-NEARLY_TIED = "Trends that are closely correlated, but not tied, can also give such a finding."
+NEARLY_TIED = (
+    "Series whose shocks are closely correlated can give such a finding even if they slowly drift "
+    "apart, so check in a plot that the relation keeps returning to its mean."
+)
 # Of n series, this over n squared subsets are followed to the next size: all, up to seven series.
 _SEARCH_EFFORT = 2500
 

@@ -71,15 +71,21 @@ class RelationTest(Result):
         return "Robust test of a given relation"
 
     def remarks(self) -> list[str]:
-        verdict = "is rejected" if self.cointegrated else "is not rejected"
+        level = f"at the {100 * self.level:g}% level"
+        verdict = [f"The relation is found to be stationary {level}.", NEARLY_TIED]
+        if not self.cointegrated:
+            verdict = [
+                f"The relation is not found to be stationary {level}. That does not show that it "
+                "is not."
+            ]
+        unit = f"{unit_of(self.values.index[0])}{'' if self.half_life == 1 else 's'}"
         return [
-            f"The null, that the relation is not stationary, {verdict} at {self.level:.3g}.",
-            *([NEARLY_TIED] if self.cointegrated else []),
-            f"If it held, with departures that halve in {self.half_life:g} "
-            f"{unit_of(self.values.index[0])}{'' if self.half_life == 1 else 's'} and shocks as "
-            "large as the series' changes, this test "
-            f"would find it {self.power:.0%} of the time in these data, and the robust rank test "
-            f"{self.rank_power:.0%}.",
+            "The null is that the relation is not stationary.",
+            *verdict,
+            f"Suppose that it held, with departures that halve in {self.half_life:g} {unit} and "
+            "have shocks as large as the series' changes. In these data this test would then find "
+            f"it {self.power:.0%} of the time (power), and the robust test of the rank among all "
+            f"the series {self.rank_power:.0%} of the time (rank_power).",
         ]
 
 
@@ -122,7 +128,10 @@ def relation_test(
     system = System.build(y, 1, deterministic, dummies, exog, seasonal)
     weights, waves = _checked(relation, system.names), waves_of(system)
     if not has_enough(waves, len(weights)):
-        raise FitError(f"There are too few years for {counted(len(weights), 'column')}. Use fewer.")
+        raise FitError(
+            f"There are too few years for the robust test of {counted(len(weights), 'column')}. "
+            "Pass only the columns in the relation, or use more years or fewer dummies."
+        )
     beta, levels = weights.to_numpy(), system.y.to_numpy()
     used, spectra = np.flatnonzero(beta), waves.spectra(levels)
     p = float(given_p(spectra.take(used), beta[used]))

@@ -8,6 +8,7 @@ import pandas as pd
 from scipy.special import chdtrc, fdtrc
 
 from causetrends.core.arrays import Floats
+from causetrends.core.cautions import Caution
 from causetrends.core.errors import check_count
 from causetrends.core.results import Result
 from causetrends.core.text import listed
@@ -20,6 +21,28 @@ _NULLS = {
     "skewness": "no skewness",
     "kurtosis": "normal kurtosis",
     "normality": "normal errors",
+}
+_NORMALITY = ("skewness", "kurtosis", "normality")
+# By the tests that reject: what they find in the residuals, and what to do about it.
+_FAILURES = {
+    ("portmanteau", "LM"): (
+        "are autocorrelated",
+        "That puts Johansen's p-values and this model's intervals in doubt, but not the robust "
+        "test. Check that the rank holds at other lag orders in the table of its sensitivity. To "
+        "use the model, raise lags, or declare a bend in trend_breaks (TrendBreak in Python).",
+    ),
+    ("ARCH",): (
+        "have a variance that changes over time",
+        "That puts the asymptotic p-values, the bands of the impulse responses and this model's "
+        "forecast intervals in doubt. Quote the bootstrap p-values with resampling set to wild, "
+        "the default, which allows for it.",
+    ),
+    _NORMALITY: (
+        "are not normal",
+        "The usual cause is an outlier or a step, which can make Johansen's tests find false "
+        "relations. Look at the year of the largest residual. If something happened then, declare "
+        "it in impulses or steps (Impulse or Step in Python).",
+    ),
 }
 
 
@@ -40,8 +63,28 @@ class Diagnostics(Result):
         return "Residual tests"
 
     def remarks(self) -> list[str]:
-        remarks = [f"Rejected at 0.05: {listed(self.rejected()) or 'none'}."]
-        return remarks + ([f"Too few years for: {listed(self.skipped)}."] if self.skipped else [])
+        remarks = [f"These tests reject their null at 0.05: {listed(self.rejected()) or 'none'}."]
+        if self.skipped:
+            remarks.append(
+                f"These tests need more years, and are left out: {listed(self.skipped)}."
+            )
+        return remarks
+
+
+def residual_cautions(found: Diagnostics, residuals: pd.DataFrame, level: float) -> list[Caution]:
+    """One for each assumption that the tests reject."""
+    cautions = []
+    for tests, (finding, advice) in _FAILURES.items():
+        if failed := [name for name in found.rejected(level) if name.startswith(tests)]:
+            topic = f"The residuals of the VECM or VAR {finding}"
+            kind = "test" if len(failed) == 1 else "tests"
+            text = f"{topic}, by the {listed(failed)} {kind} at the {100 * level:g}% level."
+            if tests == _NORMALITY:
+                sizes = (residuals / residuals.std()).abs()
+                name = sizes.max().idxmax()
+                text += f" The largest residual is that of {name} in {sizes[name].idxmax()}."
+            cautions.append(Caution(text, topic=f"{topic}.", advice=advice))
+    return cautions
 
 
 def diagnose(

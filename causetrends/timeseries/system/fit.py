@@ -153,7 +153,10 @@ class SystemFit(Result):
     def remarks(self) -> list[str]:
         remarks = [f"Log-likelihood {self.loglik:.3f} on {self.nobs} years."]
         if (root := self.roots["modulus"].iloc[0]) > EXPLOSIVE:
-            remarks.append(f"The model is explosive: its largest root is {root:.3f}.")
+            remarks.append(
+                f"The model is explosive: its largest root is {root:.3f}. Do not forecast far "
+                "ahead with it. Try a lower rank, fewer lags or a TrendBreak."
+            )
         return remarks
 
 

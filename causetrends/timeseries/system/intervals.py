@@ -91,14 +91,16 @@ def intervals(
     check_count("bootstrap", bootstrap, 1)
     check_bootstrap(bootstrap, "wild", 1 - level)
     if not estimator.rank:
-        raise FitError("At rank 0 there is no alpha or beta.")
+        raise FitError("At rank 0 there is no alpha or beta. Fit a higher rank.")
     if coefficients["se"].isna().any():
         raise FitError(
-            "The relations are not identified, so they have no intervals. Normalise them."
+            "The relations are not identified, so they have no intervals. Normalise them on named "
+            "series, or add restrictions that tell them apart."
         )
     if not can_resample(system, fitted.largest_root()[0]):
         raise FitError(
-            "The model is too explosive to resample, so alpha and beta have no intervals."
+            "The model is too explosive to resample, so alpha and beta have no intervals. Try a "
+            "lower rank, fewer lags or a TrendBreak."
         )
     warm, truth = estimator.starting_at(fitted.beta), _flat(fitted.alpha, fitted.beta)
     errors = standard_errors.long_run_errors(system, estimator, fitted, fixed)

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from causetrends.core.arrays import Floats, Seed
+from causetrends.core.cautions import Caution
 from causetrends.core.errors import FitError, check_choice, check_count, check_probability
 from causetrends.core.machine.memory import BYTES, check_memory
 from causetrends.timeseries.system.error_correction import Coefficients, System
@@ -141,7 +142,8 @@ def estimation_draws(
     root = fitted.largest_root()[0]
     if not can_resample(system, root):
         raise FitError(
-            f"The model is too explosive to resample (root {root:.3f}). Check the series."
+            f"The model is too explosive to resample (root {root:.3f}). Try a lower rank, fewer "
+            "lags or a TrendBreak."
         )
     check_memory(BYTES["re-estimates"] * replicates * system.y.size, "bootstrap replicates")
     shocks = error_scale(system, estimator.rank) * drawn_residuals(system, fitted, rng, replicates)
@@ -157,8 +159,16 @@ def estimation_draws(
     draws = Coefficients(alpha, beta, short_run, sigma, system.lags)
     tame = draws.largest_root() <= max(root, 1) + _ROOT_MARGIN
     if tame.mean() < 0.25:
-        raise FitError("Most re-estimates are explosive. Use a lower rank or fewer lags.")
-    note = f"{1 - tame.mean():.0%} of the re-estimates were explosive, and are not used."
+        raise FitError(
+            "The model is explosive when it is re-estimated on most bootstrap samples. Use a lower "
+            "rank or fewer lags."
+        )
+    note = Caution.detailed(
+        "Some bootstrap re-estimates were explosive, and are left out of the intervals",
+        f"{1 - tame.mean():.0%} of them.",
+        advice="The intervals are then too narrow. If the share is large, use a lower rank or "
+        "fewer lags.",
+    )
     return np.concatenate(samples)[tame], draws.take(tame), [note] if tame.mean() < 0.99 else []
 
 

@@ -33,7 +33,9 @@ def pivot_rows(system: System, beta: Floats, on: Sequence[str] | None) -> list[i
     for name in on:
         check_choice("series", name, system.names)
     if len(set(on)) != rank or len(on) != rank:
-        raise DataError(f"Normalise on as many different series as the rank, which is {rank}.")
+        raise DataError(
+            f"normalise must name as many different series as the rank, which is {rank}."
+        )
     rows = [system.names.index(name) for name in on]
     if rank and not independent(rows):
         raise FitError(f"The relations cannot be solved for {listed(on)}. Normalise on others.")

@@ -132,7 +132,7 @@ class VECM(SystemFit):
         from causetrends.core.drawing.plotting import about_their_means
 
         if not self.rank:
-            raise FitError("At rank 0 there are no relations to draw.")
+            raise FitError("At rank 0 there are no relations to draw. Fit a higher rank.")
         return about_their_means(self.relations, heading="The fitted relations over time")
 
     def half_lives(self) -> pd.Series:
@@ -182,7 +182,10 @@ class VECM(SystemFit):
         if self.restrictions:
             remarks.append(f"Restrictions: {'; '.join(self.restrictions)}.")
         if self.beta_se.isna().any(axis=None):
-            remarks.append("The relations are not identified, so beta has no standard errors.")
+            remarks.append(
+                "The relations are not identified, so beta has no standard errors. To get them, "
+                "normalise on named series, or add restrictions that tell the relations apart."
+            )
         return remarks + slow_root_notes(self.estimates)
 
 
@@ -210,7 +213,10 @@ class RestrictionTest(Result):
         return f"Likelihood-ratio test in a VECM of rank {self.fit.rank}"
 
     def remarks(self) -> list[str]:
-        explosive = ["The restricted model is explosive, which both p-values assume it is not."]
+        explosive = [
+            "The restricted model is explosive (largest_root is above 1), which the theory of both "
+            "p-values excludes. Treat them as rough."
+        ]
         return ["The alternative is the model without these restrictions."] + (
             explosive if self.largest_root > EXPLOSIVE else []
         )
@@ -257,8 +263,8 @@ def _normalised(
     if not isinstance(estimator, Subspaces):
         if normalise is not None:
             raise DataError(
-                "Mixing the relations would undo the restrictions on single ones. Normalise with "
-                "further restrictions, such as 'beta[1, a] = 1'."
+                "normalise cannot be used with restrictions on single relations, which it would "
+                "undo. Normalise with further restrictions, such as 'beta[1, a] = 1'."
             )
         return standard_errors.reduced(estimator, fitted)
     if isinstance(normalise, str) and normalise == standard_errors.JOHANSEN:
