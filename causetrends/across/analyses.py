@@ -1,9 +1,4 @@
-"""Cointegration across populations, each analysis in one call.
-
-Every function takes a `Panel`, which `countries` and `sex` narrow. It harmonises each population
-by `harmonise` (``"trend"``, ``"two-year"``, ``"dummies"`` or ``"none"``) and uses log rates at
-the `standard`. `lags` is chosen from the data by default. The other options are `johansen`'s.
-"""
+"""Cointegration across populations, each analysis in one call."""
 
 from collections.abc import Mapping, Sequence
 from functools import partial
@@ -139,7 +134,40 @@ def series_across(
     harmonise: str = "trend",
     standard: Standard = "esp2013",
 ) -> pd.DataFrame:
-    """One cause's log standardised rates, year by population, on their common years."""
+    """One cause's log standardised death rates in several populations, side by side.
+
+    Parameters
+    ----------
+    panel : Panel
+        Two or more populations as recorded, before harmonising.
+    cause : str
+        The cause of death to compare.
+    countries : str or sequence, optional
+        The countries to keep, as in `Panel.select`. The default is all.
+    sex : str, optional
+        The sex to keep, such as ``"male"``. By default each sex is a population.
+    harmonise : {"trend", "two-year", "dummies", "none"}, default "trend"
+        The method of `harmonise` for changes of ICD revision. ``"dummies"`` and ``"none"`` both
+        leave the changes in the data.
+    standard : str or mapping, default "esp2013"
+        The standard population of the rates, as in `standardise`.
+
+    Returns
+    -------
+    DataFrame
+        A column for each population, and a row for each year that all of them have.
+
+    Examples
+    --------
+    >>> import causetrends as ct
+    >>> panel = ct.simulated_panel()
+    >>> y = ct.series_across(panel, "cancer", countries="Avalor (simulated)")
+    >>> print(y.tail(2).round(2))
+          Avalor (simulated) male  Avalor (simulated) female
+    year
+    2018                    -5.72                      -6.17
+    2019                    -5.73                      -6.19
+    """
     return on_common_years(
         side_by_side(_versions(panel, countries, sex, harmonise, standard, cause))[0]
     )
@@ -161,7 +189,58 @@ def cointegrate_across(
     level: float = 0.05,
     seed: Seed = 0,
 ) -> JohansenTest:
-    """Johansen's tests of one cause across countries or sexes, on their common years."""
+    """Test how many long-run relations tie a few populations together in one cause of death.
+
+    This is `johansen` on the frame from `series_across`. It needs four common years for each
+    coefficient of an equation, so 55 years allow 12 populations at ``lags=1``. For more, use
+    `pairwise_cointegration` or `common_factors`.
+
+    Parameters
+    ----------
+    panel : Panel
+        Two or more populations as recorded, before harmonising.
+    cause : str
+        The cause of death to compare.
+    countries : str or sequence, optional
+        The countries to keep, as in `Panel.select`. The default is all.
+    sex : str, optional
+        The sex to keep, such as ``"male"``. By default each sex is a population.
+    harmonise : {"trend", "two-year", "dummies", "none"}, default "trend"
+        How changes of ICD revision are treated. The first two are the methods of `harmonise`,
+        ``"dummies"`` puts a `Step` at each change, and ``"none"`` leaves the changes in the data.
+    standard : str or mapping, default "esp2013"
+        The standard population of the rates, as in `standardise`.
+    lags : int, optional
+        The order of the VAR in levels. By default the information criteria of `select_lags` choose
+        it.
+    deterministic : str, default "constant"
+        Johansen's case, as in `johansen`: ``"none"``, ``"restricted_constant"``, ``"constant"``,
+        ``"restricted_trend"`` or ``"trend"``.
+    dummies : sequence of Dummy, optional
+        Known events in all populations: `Step`, `Impulse` and `TrendBreak`. An event outside the
+        years that are tested is skipped.
+    bootstrap : int, default 999
+        The number of replicates of Johansen's bootstrap test. With 0 the asymptotic test is used.
+        The robust test needs none.
+    level : float, default 0.05
+        The significance level of the tests.
+    seed : int, default 0
+        The seed of the bootstrap.
+
+    Returns
+    -------
+    JohansenTest
+
+    Examples
+    --------
+    The simulated countries are unrelated.
+
+    >>> import causetrends as ct
+    >>> panel = ct.simulated_panel()
+    >>> test = ct.cointegrate_across(panel, "cancer", sex="male", bootstrap=99)
+    >>> print(test.robust_rank, f"{test.robust_p[0]:.2f}")
+    0 0.76
+    """
     series, steps = side_by_side(_versions(panel, countries, sex, harmonise, standard, cause))
     options = Testing(bootstrap, "wild", level, seed)
     return joint_test(
@@ -190,11 +269,63 @@ def pairwise_cointegration(
     level: float = 0.05,
     seed: Seed = 0,
 ) -> PairwiseCointegration:
-    """Test every pair of populations for one `cause`, or every pair of a frame's columns.
+    """Test every pair of populations, or of a frame's columns, for cointegration.
 
-    Each pair has the robust test of rank 0, that of a constant gap, and the bootstrap trace test.
-    `level` is the false-discovery rate. `correction` is ``"bh"`` (Benjamini and Hochberg), or
-    ``"by"`` (Benjamini and Yekutieli), which is stricter and holds under any dependence.
+    Each pair is tested on its common years, by the robust test, the robust test of a constant gap,
+    and Johansen's bootstrap trace test. The p-values are then adjusted for the number of pairs.
+
+    Parameters
+    ----------
+    data : Panel or DataFrame
+        Populations as recorded, or a column for each series and a row for each year, with NaN in
+        the years that a series lacks. A DataFrame is tested as it is: `cause`, `countries`, `sex`,
+        `harmonise` and `standard` are ignored.
+    cause : str, optional
+        The cause of death to compare. A Panel needs one.
+    countries : str or sequence, optional
+        The countries to keep, as in `Panel.select`. The default is all.
+    sex : str, optional
+        The sex to keep, such as ``"male"``. By default each sex is a population.
+    harmonise : {"trend", "two-year", "dummies", "none"}, default "trend"
+        How changes of ICD revision are treated. The first two are the methods of `harmonise`,
+        ``"dummies"`` puts a `Step` at each change, and ``"none"`` leaves the changes in the data.
+    standard : str or mapping, default "esp2013"
+        The standard population of the rates, as in `standardise`.
+    lags : int, optional
+        The order of the VAR in levels, for Johansen's test. By default it is chosen for each pair.
+    deterministic : str, default "constant"
+        Johansen's case, as in `johansen`: ``"none"``, ``"restricted_constant"``, ``"constant"``,
+        ``"restricted_trend"`` or ``"trend"``.
+    dummies : sequence of Dummy, optional
+        Known events in all populations: `Step`, `Impulse` and `TrendBreak`. An event outside the
+        years that are tested is skipped.
+    correction : {"bh", "by"}, default "bh"
+        The adjustment: that of Benjamini and Hochberg (1995), or that of Benjamini and Yekutieli
+        (2001), which is stricter and holds under any dependence between the tests.
+    bootstrap : int, default 999
+        The number of replicates of Johansen's test. Pairs with the lowest p-values get more if the
+        adjustment needs them. With 0 the asymptotic test is used.
+    level : float, default 0.05
+        The false-discovery rate: the expected share of false findings among the pairs that are
+        found.
+    seed : int, default 0
+        The seed of the bootstrap.
+
+    Returns
+    -------
+    PairwiseCointegration
+
+    Examples
+    --------
+    >>> import causetrends as ct
+    >>> m = ct.simulated_panel()["Borealis (simulated)", "female"]
+    >>> y = ct.standardise(ct.harmonise(m), log=True)[["cancer", "external", "infectious"]]
+    >>> pairs = ct.pairwise_cointegration(y, bootstrap=99)
+    >>> print(pairs.table[["first", "second", "cointegrated"]])
+          first      second  cointegrated
+    0    cancer    external         False
+    1    cancer  infectious         False
+    2  external  infectious          True
     """
     series, steps = _one_cause(data, cause, countries, sex, harmonise, standard)
     return pairwise(
@@ -223,11 +354,56 @@ def common_factors(
     level: float = 0.05,
     seed: Seed = 0,
 ) -> CommonFactors:
-    """The trends that any number of populations share in one `cause`, or a frame's columns.
+    """Find the factors that move many populations at once, and test who keeps to them.
 
-    It is the PANIC of Bai and Ng (2004): principal components of the yearly changes, and a test of
-    each series' departure from them. The number of `factors` is tested unless it is given. Of
-    series with different years, it keeps the block of years and series with the most values.
+    This is the PANIC method of Bai and Ng (2004). The factors are principal components of the
+    yearly changes, added up again over the years. It needs 3 series with 20 years in common. If the
+    series have different years, it keeps the block of years and series with the most values.
+
+    Parameters
+    ----------
+    data : Panel or DataFrame
+        Populations as recorded, or a column for each series and a row for each year, with NaN in
+        the years that a series lacks. A DataFrame is tested as it is: `cause`, `countries`, `sex`,
+        `harmonise` and `standard` are ignored.
+    cause : str, optional
+        The cause of death to compare. A Panel needs one.
+    factors : int, optional
+        The number of factors: at most 5, and less than half the number of series. By default it is
+        tested.
+    countries : str or sequence, optional
+        The countries to keep, as in `Panel.select`. The default is all.
+    sex : str, optional
+        The sex to keep, such as ``"male"``. By default each sex is a population.
+    harmonise : {"trend", "two-year", "dummies", "none"}, default "trend"
+        How changes of ICD revision are treated. The first two are the methods of `harmonise`,
+        ``"dummies"`` puts a `Step` at each change, and ``"none"`` leaves the changes in the data.
+    standard : str or mapping, default "esp2013"
+        The standard population of the rates, as in `standardise`.
+    dummies : sequence of Dummy, optional
+        Known events in all populations: `Step`, `Impulse` and `TrendBreak`. An event outside the
+        years that are tested is skipped.
+    bootstrap : int, default 999
+        The number of replicates in the test of the number of factors. It cannot be 0.
+    level : float, default 0.05
+        The significance level for the number of factors, and the false-discovery rate for the
+        series' departures from them.
+    seed : int, default 0
+        The seed of the bootstrap.
+
+    Returns
+    -------
+    CommonFactors
+
+    Examples
+    --------
+    These are real series: two cardiovascular causes, for each sex in Portugal and Japan.
+
+    >>> import numpy as np
+    >>> import causetrends as ct
+    >>> found = ct.common_factors(np.log(ct.published_series()), factors=1, bootstrap=99)
+    >>> print(f"The factor explains {found.table['share'].mean():.0%} of the yearly changes.")
+    The factor explains 45% of the yearly changes.
     """
     series, steps = _one_cause(data, cause, countries, sex, harmonise, standard)
     options = Testing(bootstrap, "wild", level, seed)
@@ -252,9 +428,62 @@ def compare_spaces(
     level: float = 0.05,
     seed: Seed = 0,
 ) -> spaces.SpaceComparison:
-    """Whether populations share the relations among their causes: tests, distances and signs.
+    """Test whether populations have the same long-run relations among their causes.
 
-    `data` may also be series frames by name. Each has its tested rank unless `rank` is given.
+    The relations of a population span its cointegration space. For each two populations, this gives
+    the distance between their spaces and a likelihood-ratio test that they are the same.
+    Populations at rank 0 or full rank are left out.
+
+    Parameters
+    ----------
+    data : Panel or dict of DataFrame
+        Two or more populations as recorded, whose causes other than ``"other"`` are the series. Or
+        a frame of series for each name, all with the same columns; such frames are tested as they
+        are.
+    rank : int, optional
+        The number of relations in every population. By default each has the rank that Johansen's
+        trace test gives it.
+    countries : str or sequence, optional
+        The countries to keep, as in `Panel.select`. The default is all.
+    sex : str, optional
+        The sex to keep, such as ``"male"``. By default each sex is a population.
+    harmonise : {"trend", "two-year", "dummies", "none"}, default "trend"
+        How changes of ICD revision are treated. The first two are the methods of `harmonise`,
+        ``"dummies"`` puts a `Step` at each change, and ``"none"`` leaves the changes in the data.
+    standard : str or mapping, default "esp2013"
+        The standard population of the rates, as in `standardise`.
+    lags : int, optional
+        The order of the VAR in levels. By default the information criteria of `select_lags` choose
+        it.
+    deterministic : str, default "constant"
+        Johansen's case, as in `johansen`: ``"none"``, ``"restricted_constant"``, ``"constant"``,
+        ``"restricted_trend"`` or ``"trend"``.
+    dummies : sequence of Dummy, optional
+        Known events in all populations: `Step`, `Impulse` and `TrendBreak`. An event outside the
+        years that are tested is skipped.
+    bootstrap : int, default 999
+        The number of replicates of the wild bootstrap. 0 gives asymptotic tests, and no
+        ``distance_if_same``.
+    level : float, default 0.05
+        The significance level of the tests.
+    seed : int, default 0
+        The seed of the bootstrap.
+
+    Returns
+    -------
+    SpaceComparison
+
+    Examples
+    --------
+    Both sexes of this simulated country have the same true relation. Their estimates lie
+    no further apart than estimation error explains.
+
+    >>> import causetrends as ct
+    >>> panel = ct.simulated_panel()
+    >>> found = ct.compare_spaces(panel, countries="Avalor (simulated)", rank=1, bootstrap=39)
+    >>> print(found.table[["distance", "distance_if_same"]].round(1))
+       distance  distance_if_same
+    0       0.6               0.8
     """
     systems = _systems(
         _versions(data, countries, sex, harmonise, standard), lags, deterministic, dummies
@@ -279,9 +508,61 @@ def cointegrate_trends(
     level: float = 0.05,
     seed: Seed = 0,
 ) -> JohansenTest:
-    """Johansen's tests among the populations' common trends. A relation links populations.
+    """Test whether populations share any of the trends that drive their causes of death.
 
-    `data` may also be series frames by name. Each has its tested rank unless `rank` is given.
+    Each population's VECM gives its common trends (Gonzalo and Granger 1995). Those of one
+    population are not cointegrated with each other, so a relation among all the trends links
+    populations. With many trends the test has very little power.
+
+    Parameters
+    ----------
+    data : Panel or dict of DataFrame
+        Two or more populations as recorded, whose causes other than ``"other"`` are the series. Or
+        a frame of series for each name, all with the same columns; such frames are tested as they
+        are.
+    rank : int, optional
+        The number of relations in every population. By default each has the rank that Johansen's
+        trace test gives it.
+    countries : str or sequence, optional
+        The countries to keep, as in `Panel.select`. The default is all.
+    sex : str, optional
+        The sex to keep, such as ``"male"``. By default each sex is a population.
+    harmonise : {"trend", "two-year", "dummies", "none"}, default "trend"
+        How changes of ICD revision are treated. The first two are the methods of `harmonise`,
+        ``"dummies"`` puts a `Step` at each change, and ``"none"`` leaves the changes in the data.
+    standard : str or mapping, default "esp2013"
+        The standard population of the rates, as in `standardise`.
+    lags : int, optional
+        The order of the VAR in levels. By default the information criteria of `select_lags` choose
+        it.
+    deterministic : str, default "constant"
+        Johansen's case, as in `johansen`: ``"none"``, ``"restricted_constant"``, ``"constant"``,
+        ``"restricted_trend"`` or ``"trend"``.
+    dummies : sequence of Dummy, optional
+        Known events in all populations: `Step`, `Impulse` and `TrendBreak`. An event outside the
+        years that are tested is skipped.
+    bootstrap : int, default 999
+        The number of replicates of Johansen's bootstrap test. With 0 the asymptotic test is used.
+        The robust test needs none.
+    level : float, default 0.05
+        The significance level of the tests.
+    seed : int, default 0
+        The seed of the bootstrap.
+
+    Returns
+    -------
+    JohansenTest
+        The rank tests among the trends of all the populations.
+
+    Examples
+    --------
+    Five causes with two relations leave three trends for each sex.
+
+    >>> import causetrends as ct
+    >>> panel = ct.simulated_panel()
+    >>> test = ct.cointegrate_trends(panel, countries="Borealis (simulated)", rank=2, bootstrap=0)
+    >>> len(test.names), test.robust_rank
+    (6, 0)
     """
     systems = _systems(
         _versions(data, countries, sex, harmonise, standard), lags, deterministic, dummies
@@ -307,9 +588,55 @@ def panel_rank(
     level: float = 0.05,
     seed: Seed = 0,
 ) -> PanelRank:
-    """Test the rank among the causes in all populations at once, allowing for shared shocks.
+    """Test whether any population has long-run relations among its causes.
 
-    `data` may also be series frames by name.
+    One test for all populations avoids the false findings that come from testing each in turn. It
+    allows for shocks that the populations share.
+
+    Parameters
+    ----------
+    data : Panel or dict of DataFrame
+        Two or more populations as recorded, whose causes other than ``"other"`` are the series. Or
+        a frame of series for each name, all with the same columns; such frames are tested as they
+        are.
+    countries : str or sequence, optional
+        The countries to keep, as in `Panel.select`. The default is all.
+    sex : str, optional
+        The sex to keep, such as ``"male"``. By default each sex is a population.
+    harmonise : {"trend", "two-year", "dummies", "none"}, default "trend"
+        How changes of ICD revision are treated. The first two are the methods of `harmonise`,
+        ``"dummies"`` puts a `Step` at each change, and ``"none"`` leaves the changes in the data.
+    standard : str or mapping, default "esp2013"
+        The standard population of the rates, as in `standardise`.
+    lags : int, optional
+        The order of the VAR in levels. By default the information criteria of `select_lags` choose
+        it.
+    deterministic : str, default "constant"
+        Johansen's case, as in `johansen`: ``"none"``, ``"restricted_constant"``, ``"constant"``,
+        ``"restricted_trend"`` or ``"trend"``.
+    dummies : sequence of Dummy, optional
+        Known events in all populations: `Step`, `Impulse` and `TrendBreak`. An event outside the
+        years that are tested is skipped.
+    bootstrap : int, default 999
+        The number of replicates of the wild bootstrap. It cannot be 0.
+    level : float, default 0.05
+        The significance level of the tests.
+    seed : int, default 0
+        The seed of the bootstrap.
+
+    Returns
+    -------
+    PanelRank
+
+    Examples
+    --------
+    This simulated country has no relation for either sex.
+
+    >>> import causetrends as ct
+    >>> panel = ct.simulated_panel()
+    >>> test = ct.panel_rank(panel, countries="Corvania (simulated)", bootstrap=39)
+    >>> test.robust_rank, test.rank
+    (0, 0)
     """
     systems = _systems(
         _versions(data, countries, sex, harmonise, standard), lags, deterministic, dummies
@@ -353,11 +680,60 @@ def rank_sensitivity(
     level: float = 0.05,
     seed: Seed = 0,
 ) -> RankSensitivity | dict[Key, RankSensitivity]:
-    """The tested rank by harmonising method, lag order, deterministic case and last year.
+    """Show how the cointegration rank depends on the choices behind the test.
 
-    The options set the baseline, and one choice changes at a time; with `grid`, all together.
-    `data` is a population as recorded, or a series frame, which has no harmonising to vary. A
-    `Panel` gives a dictionary by ``(country, sex)``, each with the dummies within its years.
+    The arguments set a baseline. The rank is tested again with each other harmonising method, with
+    1 to 3 lags, in each deterministic case, and without the last 5 and the last 10 years.
+
+    Parameters
+    ----------
+    data : Mortality, Panel or DataFrame
+        One or several populations as recorded, before harmonising. A DataFrame of yearly series is
+        tested as it is, so the harmonising method is not varied.
+    harmonise : {"trend", "two-year", "dummies", "none"}, default "trend"
+        How changes of ICD revision are treated. The first two are the methods of `harmonise`,
+        ``"dummies"`` puts a `Step` at each change, and ``"none"`` leaves the changes in the data.
+    standard : str or mapping, default "esp2013"
+        The standard population of the rates, as in `standardise`.
+    lags : int, default 1
+        The order of the VAR in levels. 1 means no lagged differences.
+    deterministic : str, default "constant"
+        Johansen's case, as in `johansen`: ``"none"``, ``"restricted_constant"``, ``"constant"``,
+        ``"restricted_trend"`` or ``"trend"``.
+    dummies : sequence of Dummy, optional
+        Known events in all populations: `Step`, `Impulse` and `TrendBreak`. An event outside the
+        years that are tested is skipped.
+    exog : DataFrame, optional
+        Regressors with a row for each year. They enter the equations of the changes as they are,
+        without being differenced.
+    grid : bool, default False
+        Whether to test every combination of the choices. By default one choice changes at a time.
+    bootstrap : int, default 999
+        The number of replicates of Johansen's bootstrap test. With 0 the asymptotic test is used.
+        The robust test needs none.
+    resampling : {"wild", "iid"}, default "wild"
+        How the bootstrap makes shocks. ``"wild"`` gives each year's residuals a random sign, which
+        allows for a changing variance. ``"iid"`` draws years with replacement.
+    level : float, default 0.05
+        The significance level of the tests.
+    seed : int, default 0
+        The seed of the bootstrap.
+
+    Returns
+    -------
+    RankSensitivity or dict
+        For a Panel, a dictionary of results by ``(country, sex)``.
+
+    Examples
+    --------
+    >>> import causetrends as ct
+    >>> m = ct.simulated_panel()["Borealis (simulated)", "female"]
+    >>> y = ct.standardise(ct.harmonise(m), log=True)[["infectious", "external"]]
+    >>> table = ct.rank_sensitivity(y, bootstrap=0).table
+    >>> print(table.query("changed == 'last_year'")[["last_year", "rank", "robust_rank"]])
+       last_year  rank  robust_rank
+    7       2014     1            1
+    8       2009     1            1
     """
     testing = Testing(bootstrap, resampling, level, seed)
     varied = partial(sensitivity, lags=lags, deterministic=deterministic, exog=exog, grid=grid)

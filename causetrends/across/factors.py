@@ -39,24 +39,30 @@ _CASE = "restricted_trend"
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class CommonFactors(Result):
-    """Each series as a line of its own, plus loadings times factors, plus a departure.
+    """The factors that several series share, from `common_factors`.
+
+    Each series is a straight line of its own, plus its loadings times the factors, plus a
+    departure.
 
     Attributes
     ----------
-    components
-        For the first principal components of the yearly changes: their ``share`` of the variance,
-        and the ``robust_p`` of the null that the series share fewer factors.
-    factors, loadings
-        Year by factor, and series by factor. A factor's yearly changes have a variance of one.
-    trends
-        How many of the factors count as stochastic trends: their number less their robust rank.
-    departures
-        Year by series.
-    table
-        By series: the ``share`` of its changes' variance that the factors explain, Bai and Ng's
-        test of a unit root in its departure (``adf``, ``p_value``), and the robust test of no tie
-        to the factors of the other series, which decides ``stationary``.
-    left_out
+    components : DataFrame
+        A row for each of the first principal components of the yearly changes: its ``share`` of
+        their variance, and the ``robust_p`` of the null that the series share fewer factors.
+    factors : DataFrame
+        A column for each factor, by year. A factor's yearly changes have a variance of one.
+    loadings : DataFrame
+        How much each series (row) moves with each factor (column).
+    trends : int
+        How many of the factors are stochastic trends, at most: their number less their robust rank.
+    departures : DataFrame
+        What the line and the factors leave of each series, by year.
+    table : DataFrame
+        A row for each series. ``share`` is the part of the variance of its changes that the factors
+        explain. ``adf`` and ``p_value`` are Bai and Ng's test of a unit root in its departure.
+        ``robust_p`` tests that it is not cointegrated with the factors of the other series. That
+        p-value, adjusted for the number of series, decides ``stationary``.
+    left_out : tuple of str
         The series that lack some of the years.
     """
 

@@ -42,20 +42,22 @@ Pair = tuple[Any, Any]
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class PairwiseCointegration(Result):
-    """Tests of rank 0, with a row of `table` for each pair, on that pair's common years.
+    """Tests of no cointegration for every pair of series, from `pairwise_cointegration`.
 
     Attributes
     ----------
-    table
-        ``robust_p`` is `johansen`'s, and decides ``cointegrated``. ``gap_p`` is `relation_test`'s
-        for the pair's difference, and decides ``constant_gap``. ``p_value`` is the bootstrap trace
-        test's. Each also stands adjusted for the number of pairs.
-    robust_matrix, matrix
-        The adjusted robust and bootstrap p-values, series by series.
-    power
-        `johansen`'s ``robust_power`` for a typical pair, before the adjustment.
-    left_out
-        Why any pairs could not be tested.
+    table : DataFrame
+        A row for each pair. ``robust_p`` is the robust test of `johansen`, and ``gap_p`` is
+        `relation_test` on the pair's difference. Adjusted for the number of pairs, they are
+        ``robust_adjusted_p`` and ``gap_adjusted_p``, which decide ``cointegrated`` and
+        ``constant_gap``. ``p_value`` and ``adjusted_p`` are those of Johansen's trace test, and
+        decide nothing.
+    robust_matrix, matrix : DataFrame
+        ``robust_adjusted_p`` and ``adjusted_p``, with a row and a column for each series.
+    power : float
+        The `robust_power` of `johansen` for a typical pair, before the adjustment.
+    left_out : tuple of str
+        The pairs that could not be tested, each with the reason.
     """
 
     table: pd.DataFrame
@@ -74,6 +76,7 @@ class PairwiseCointegration(Result):
         return self.heat_map("Robust p-values")
 
     def heat_map(self, subject: str) -> Figure:
+        """:meta private:"""
         from causetrends.core.drawing.plotting import p_value_map
 
         heading = f"{subject}: each pair alone below the diagonal, adjusted for their number above"

@@ -27,22 +27,28 @@ from causetrends.timeseries.system.resampling import (
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class PanelRank(Result):
-    """Tests that no population's rank exceeds the null rank, by which the Series are indexed.
+    """Tests that no population's cointegration rank exceeds a given one, from `panel_rank`.
+
+    The Series and frames are indexed by that null rank.
 
     Attributes
     ----------
-    robust_p, robust_rank
-        The verdict: Simes's combination of the populations' robust p-values, which are in
-        `individual_robust_p`, and the first rank that it does not reject.
-    mean_trace, bootstrap_p
-        The mean trace statistic of Larsson, Lyhagen and Löthgren (2001), and its p-value.
-    simes_p
-        Simes's combination of the populations' own p-values (Arsova and Örsal 2021). It has more
-        power when only one or two populations have a higher rank.
-    individual_p
-        The populations' own bootstrap p-values, null rank by population.
-    rank
-        The first rank that `bootstrap_p` accepts: an estimate of the highest rank in the panel.
+    robust_p : Series
+        The populations' robust p-values, combined by the rule of Simes (1986).
+    robust_rank : int
+        The first rank that `robust_p` does not reject. This is the result to report.
+    mean_trace, bootstrap_p : Series
+        The mean trace statistic of Larsson, Lyhagen and Löthgren (2001), and its bootstrap p-value.
+    rank : int
+        The first rank that `bootstrap_p` does not reject. It estimates the highest rank in the
+        panel.
+    simes_p : Series
+        Simes's combination of the populations' bootstrap p-values (Arsova and Örsal 2021). It has
+        more power than the mean when only one or two populations have a higher rank.
+    individual_robust_p, individual_p : DataFrame
+        The robust and the bootstrap p-values, with a column for each population.
+    largest_root : Series
+        The largest root of any population's model. Above 1 that model is explosive.
     """
 
     mean_trace: pd.Series

@@ -36,23 +36,24 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class SpaceComparison(Result):
-    """The cointegration spaces of several populations, compared pair by pair.
+    """The long-run relations of several populations compared in pairs, from `compare_spaces`.
 
     Attributes
     ----------
-    table
-        For each pair: the distance, and the likelihood-ratio test that the spaces are the same
-        or, at different ranks, that the smaller lies in the larger. ``robust_p`` is the
-        largest of that test's p-value and the robust p-values of the two populations' ranks, as
-        spaces can differ only if they exist. ``distance_if_same`` is how far apart the two
-        estimates could lie by their errors alone: the upper quantile of the errors' sum, at the
-        test's level.
-    distances
-        The root mean squared sine of the principal angles: 0 for one space, 1 for orthogonal ones.
-    signs
-        Each relation as Johansen normalises it, with its pattern of signs.
-    left_out
-        The populations at rank 0 or full rank, which have no space to compare.
+    table : DataFrame
+        A row for each pair. ``p_value`` and ``bootstrap_p`` test that the two cointegration spaces
+        are the same or, at different ranks, that the smaller lies in the larger. ``robust_p`` is
+        the largest of that test's p-value and the robust p-values of the two ranks, since relations
+        can differ only if they exist. ``distance_if_same`` is how large the ``distance`` could be
+        from estimation error alone, at the test's level.
+    distances : DataFrame
+        The distances, with a row and a column for each population: 0 for the same space, and 1 for
+        orthogonal ones.
+    signs : DataFrame
+        Each relation as Johansen normalises it, grouped by its pattern of signs as in Gaille and
+        Sherris (2010).
+    left_out : tuple of str
+        The populations at rank 0 or full rank, which have no relations to compare.
     """
 
     table: pd.DataFrame

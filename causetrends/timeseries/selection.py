@@ -28,10 +28,22 @@ STATIONARY = ("unrestricted", "excluded")
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class ModelSelection(Result):
-    """Each step's result, and the model that they lead to.
+    """The model that `select_model` chooses, and the result of each step on the way.
 
-    The model has Johansen's `rank`. `contradictions` says where the steps' results cannot all be
-    true, and `johansen.robust_rank` how many of the relations survive the robust test.
+    Attributes
+    ----------
+    unit_roots : UnitRoots
+        Which series are stationary.
+    lag_selection : LagSelection
+        The information criteria for the lag order.
+    johansen : JohansenTest
+        The rank tests. Its `robust_rank` is the number of relations to report.
+    rank : int
+        The rank of the fitted model: Johansen's, unless you gave one.
+    fit : VECM or VAR
+        The fitted model. It is a VAR at rank 0.
+    contradictions : tuple of str
+        Cautions where the results of the steps cannot all be true.
     """
 
     unit_roots: UnitRoots
@@ -81,14 +93,61 @@ def select_model(
     level: float = 0.05,
     seed: Seed = 0,
 ) -> ModelSelection:
-    """Test for unit roots, choose the lag order and the rank, and fit.
+    """Test for unit roots, choose the lag order and the rank, and fit the model.
 
-    A positive rank gives a VECM. Rank 0 gives a VAR on the differences of the integrated series
-    and the levels of the stationary ones. `lags` and `rank` override the tests; the other
-    options are those of `johansen`.
+    These are the steps of Gaille and Sherris (2010). A positive rank gives a VECM. Rank 0 gives a
+    VAR on the differences of the series with a unit root and the levels of the stationary ones.
 
-    ``stationary="excluded"`` is the model of Gaille and Sherris (2010): the rank is tested among
-    the integrated series, and the stationary ones stay in the VECM with a zero row in beta.
+    Parameters
+    ----------
+    y : DataFrame
+        A column for each series and a row for each year, such as the log rates from `standardise`.
+        Rows may also be quarters, months or any other even steps. No value may be missing.
+    lags : int, optional
+        The order of the VAR in levels. By default the information criteria of `select_lags` choose
+        it.
+    rank : int, optional
+        The number of relations to fit. By default Johansen's trace test chooses it.
+    deterministic : str, default "constant"
+        Johansen's case, as in `johansen`: ``"none"``, ``"restricted_constant"``, ``"constant"``,
+        ``"restricted_trend"`` or ``"trend"``.
+    dummies : sequence of Dummy, optional
+        Known events in the levels of the series: `Step`, `Impulse` and `TrendBreak`.
+    exog : DataFrame, optional
+        Regressors with a row for each year. They enter the equations of the changes as they are,
+        without being differenced.
+    seasonal : bool or int, default False
+        Adds centred seasonal dummies. True takes the seasons from an index of quarters or months. A
+        number gives the rows in one cycle.
+    stationary : {"unrestricted", "excluded"}, default "unrestricted"
+        Whether stationary series may enter the relations. ``"excluded"`` is the model of Gaille and
+        Sherris: the rank is tested among the other series, and the stationary ones stay in the VECM
+        with a zero row in beta.
+    bootstrap : int, default 999
+        The number of replicates of Johansen's bootstrap test. With 0 the asymptotic test is used.
+        The robust test needs none.
+    resampling : {"wild", "iid"}, default "wild"
+        How the bootstrap makes shocks. ``"wild"`` gives each year's residuals a random sign, which
+        allows for a changing variance. ``"iid"`` draws years with replacement.
+    level : float, default 0.05
+        The significance level of the tests.
+    seed : int, default 0
+        The seed of the bootstrap.
+
+    Returns
+    -------
+    ModelSelection
+
+    Examples
+    --------
+    >>> import causetrends as ct
+    >>> m = ct.simulated_panel()["Borealis (simulated)", "female"]
+    >>> y = ct.standardise(ct.harmonise(m), log=True)[["infectious", "external"]]
+    >>> chosen = ct.select_model(y, bootstrap=99)
+    >>> chosen.fit.model
+    'a VECM of rank 1 (lags=1, constant)'
+    >>> chosen.johansen.robust_rank
+    1
     """
     check_choice("stationary", stationary, STATIONARY)
     y = regular_frame(y)

@@ -36,29 +36,41 @@ _FOR_AN_EXPLOSIVE_NULL = (
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class JohansenTest(Result):
-    """Rank tests. Each Series is indexed by the rank under the null hypothesis.
+    """Tests of the cointegration rank, which is the number of long-run relations among the series.
+
+    Report `robust_rank`, and fit a VECM at `rank`. Each Series below is indexed by the rank under
+    the null hypothesis, so ``robust_p[0]`` is the p-value of no cointegration.
 
     Attributes
     ----------
-    robust_p, robust_rank
-        The verdict: p-values whose null lets the series have noise, outliers, bending trends and
-        shared shocks, and the first rank that they do not reject. The other tests take those for
-        relations. These two depend on neither `lags` nor the bootstrap.
-    robust_power
-        How often the robust test would reject rank 0 in these data, if one series followed
-        another with a gap that halves each year. `relation_test` takes other relations.
-    trace_p, max_eigen_p
-        Asymptotic p-values.
-    corrected_trace, corrected_p
-        The trace test with the small-sample factor of Reinsel and Ahn (1992).
-    bootstrap_p, bootstrap_max_eigen_p
-        Bootstrap p-values; None without a bootstrap, NaN where it could not be run.
-    largest_root
-        The largest root of the model estimated under each null rank.
-    rank
-        The first rank that the bootstrap trace test (or else the asymptotic one) accepts.
-    ranks
+    robust_p : Series
+        The p-values of the robust test, whose null allows for noise, outliers, bending trends and
+        shared shocks. They are NaN if the years are too few.
+    robust_rank : int
+        The first rank that the robust test does not reject.
+    robust_power : float
+        How often the robust test would reject rank 0 in these data, if one series followed another
+        with a gap that halves each year. `relation_test` gives the power for other relations.
+    rank : int
+        The first rank that Johansen's bootstrap trace test does not reject. Without a bootstrap,
+        the asymptotic trace test decides.
+    ranks : dict
         The rank by each of Johansen's tests.
+    eigenvalues : Series
+        The eigenvalues of the reduced-rank regression, the largest first.
+    trace, trace_critical, trace_p : Series
+        The trace statistic, its asymptotic critical value at `level`, and its asymptotic p-value.
+    max_eigen, max_eigen_critical, max_eigen_p : Series
+        The same for the maximum-eigenvalue statistic.
+    corrected_trace, corrected_p : Series
+        The trace test with the small-sample factor of Reinsel and Ahn (1992).
+    bootstrap_p, bootstrap_max_eigen_p : Series or None
+        The bootstrap p-values of the two statistics. They are None without a bootstrap, and NaN
+        where the model is too explosive to resample.
+    largest_root : Series
+        The largest root of the model estimated under each null rank. Above 1 it is explosive.
+    notes : tuple of str
+        Cautions on the tests and on the data.
     """
 
     names: tuple[str, ...]
@@ -90,6 +102,7 @@ class JohansenTest(Result):
     notes: tuple[str, ...]
 
     def to_frame(self) -> pd.DataFrame:
+        """The statistics and p-values, with a row for each null rank."""
         names = (
             "eigenvalues trace trace_critical trace_p corrected_trace corrected_p bootstrap_p "
             "max_eigen max_eigen_critical max_eigen_p bootstrap_max_eigen_p largest_root "
@@ -120,7 +133,14 @@ class JohansenTest(Result):
         }
 
     def verdict(self) -> str:
-        """What the robust test finds and can find, and whether Johansen's rank survives it."""
+        """The conclusion in words.
+
+        Returns
+        -------
+        str
+            What the robust test finds, its power if it finds nothing, and whether it confirms
+            Johansen's rank.
+        """
         how = "asymptotic"
         if self.bootstrap:
             how = f"{self.resampling} bootstrap, {self.bootstrap} replicates"
@@ -173,28 +193,60 @@ def johansen(
     level: float = 0.05,
     seed: Seed = 0,
 ) -> JohansenTest:
-    """Test the cointegration rank, as Johansen (1995) does and robustly.
+    """Test how many long-run relations tie the series together.
+
+    It runs the trace and maximum-eigenvalue tests of Johansen (1995), and a robust test. Johansen's
+    tests take noise and bending trends for relations, so report the robust test's `robust_rank`.
 
     Parameters
     ----------
-    y
-        Up to 30 series, with a row for each year, or for each quarter or other regular period.
-    lags
-        The order of the VAR in levels: 1 means no lagged differences.
-    deterministic
-        ``"none"``, ``"restricted_constant"``, ``"constant"``, ``"restricted_trend"`` or
-        ``"trend"``: Johansen's cases 1 to 5.
-    dummies
-        Known events: `Step`, `Impulse` and `TrendBreak`.
-    exog
-        Regressors, by year, that enter the equations of the changes as they are.
-    seasonal
-        Centred seasonal dummies: True for an index of quarters or months, or the rows in a cycle.
-    bootstrap
-        Replicates for each null rank, made from the model estimated under that rank (Cavaliere,
-        Rahbek and Taylor 2012). With 0 the asymptotic trace test decides.
-    resampling
-        ``"wild"`` (Rademacher) or ``"iid"``.
+    y : DataFrame
+        Up to 30 series in columns, such as the log rates from `standardise`, with a row for each
+        year. Rows may also be quarters, months or any other even steps. No value may be missing.
+    lags : int, default 1
+        The order of the VAR in levels. 1 means no lagged differences.
+    deterministic : str, default "constant"
+        Johansen's cases 1 to 5, in order: ``"none"``; ``"restricted_constant"``, for series without
+        drift; ``"constant"``, for series with drifts that the relations cancel;
+        ``"restricted_trend"``, in which a relation may follow a line; and ``"trend"``, in which the
+        series may have quadratic trends.
+    dummies : sequence of Dummy, optional
+        Known events in the levels of the series: `Step`, `Impulse` and `TrendBreak`.
+    exog : DataFrame, optional
+        Regressors with a row for each year. They enter the equations of the changes as they are,
+        without being differenced.
+    seasonal : bool or int, default False
+        Adds centred seasonal dummies. True takes the seasons from an index of quarters or months. A
+        number gives the rows in one cycle.
+    bootstrap : int, default 999
+        The number of replicates for each null rank, made from the model estimated under that rank
+        (Cavaliere, Rahbek and Taylor 2012). With 0 the asymptotic trace test decides `rank`. The
+        robust test needs none.
+    resampling : {"wild", "iid"}, default "wild"
+        How the bootstrap makes shocks. ``"wild"`` gives each year's residuals a random sign, which
+        allows for a changing variance. ``"iid"`` draws years with replacement.
+    level : float, default 0.05
+        The significance level of the tests.
+    seed : int, default 0
+        The seed of the bootstrap.
+
+    Returns
+    -------
+    JohansenTest
+        Print it for all the tests, or call its `verdict` for the conclusion.
+
+    Examples
+    --------
+    In this simulated population, infectious deaths follow external ones.
+
+    >>> import causetrends as ct
+    >>> m = ct.simulated_panel()["Borealis (simulated)", "female"]
+    >>> y = ct.standardise(ct.harmonise(m), log=True)[["infectious", "external"]]
+    >>> test = ct.johansen(y, bootstrap=99)
+    >>> test.robust_rank, test.rank
+    (1, 1)
+    >>> print(f"{test.robust_p[0]:.3f}")
+    0.001
     """
     system = System.build(y, lags, deterministic, dummies, exog, seasonal)
     found = rank_tests(system, Testing(bootstrap, resampling, level, seed))

@@ -25,9 +25,15 @@ Version = tuple[pd.DataFrame, Sequence[Dummy]]
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class RankSensitivity(Result):
-    """One row of `table` for each specification; the first is the baseline.
+    """The cointegration rank under several specifications, from `rank_sensitivity`.
 
-    One that cannot be tested has no rank, and its reason under ``note``.
+    Attributes
+    ----------
+    table : DataFrame
+        A row for each specification, the baseline first. ``changed`` names the choices that differ
+        from the baseline. ``robust_rank`` and ``rank`` are the robust test's and Johansen's ranks,
+        and ``robust_p`` and ``rank_0_p`` are their p-values for no cointegration. A specification
+        that cannot be tested has no ranks, and ``note`` says why.
     """
 
     table: pd.DataFrame

@@ -26,16 +26,27 @@ MAX_SERIES = 12
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class SingleEquationTest(Result):
-    """A unit-root test on the residuals of `dependent` regressed on the other series.
+    """A test of cointegration on the residuals of one series regressed on the others.
 
-    `lags` are the lagged differences of Engle-Granger, or the bandwidth of Phillips-Ouliaris.
+    The null is no cointegration. `engle_granger` and `phillips_ouliaris` return it.
 
     Attributes
     ----------
-    p_value, critical
-        From simulated random walks with as many years, and the same events.
-    asymptotic_p
-        arch's, which other programs print. In fifty years it rejects too often.
+    test : str
+        The name of the test.
+    dependent : str
+        The series on the left of the regression.
+    statistic : float
+        The unit-root statistic of the residuals. A low value is evidence of cointegration.
+    p_value, critical : float
+        The p-value and the critical value, from simulated random walks with as many years and the
+        same events as the data.
+    asymptotic_p : float
+        The p-value that other programs print. With fifty years it rejects too often.
+    lags : int
+        The lagged differences of Engle-Granger, or the bandwidth of Phillips-Ouliaris.
+    relation : Series
+        The weights of the estimated relation, with 1 on the dependent series.
     """
 
     test: str
@@ -75,9 +86,44 @@ def engle_granger(
     adf_lags: int | None = None,
     level: float = 0.05,
 ) -> SingleEquationTest:
-    """The test of Engle and Granger (1987). `dependent` is the first series by default.
+    """Test for cointegration by the two steps of Engle and Granger (1987).
 
-    `dummies` and `seasonal` are as in `unit_roots`, and `level` is that of the critical value.
+    One series is regressed on the others, and the residuals get an augmented Dickey-Fuller test.
+    Noise in the series makes it find false relations, so confirm a finding with the robust test of
+    `johansen`.
+
+    Parameters
+    ----------
+    y : DataFrame
+        From 2 to 12 series in columns, with a row for each year or other even step.
+    dependent : str, optional
+        The series that is regressed on the others. The default is the first column.
+    deterministic : str, default "constant"
+        The terms in the regression: ``"none"``, ``"constant"``, or ``"trend"`` for a constant and a
+        trend. Johansen's restricted cases count as the unrestricted ones.
+    dummies : sequence of Dummy, optional
+        Known events. Their sizes are estimated from the yearly changes and taken out first.
+    seasonal : bool or int, default False
+        Takes out seasons too. True reads them from an index of quarters or months. A number gives
+        the rows in one cycle.
+    adf_lags : int, optional
+        The lagged differences in the test of the residuals. The default is 1 below 100 rows, and
+        then one for every 50 rows.
+    level : float, default 0.05
+        The significance level of the critical value.
+
+    Returns
+    -------
+    SingleEquationTest
+
+    Examples
+    --------
+    >>> import causetrends as ct
+    >>> m = ct.simulated_panel()["Borealis (simulated)", "female"]
+    >>> y = ct.standardise(ct.harmonise(m), log=True)[["infectious", "external"]]
+    >>> test = ct.engle_granger(y)
+    >>> print(f"{test.statistic:.1f} against a critical value of {test.critical:.1f}")
+    -5.7 against a critical value of -3.4
     """
     from arch.unitroot import cointegration
 
@@ -106,7 +152,45 @@ def phillips_ouliaris(
     bandwidth: int | None = None,
     level: float = 0.05,
 ) -> SingleEquationTest:
-    """The Zt test of Phillips and Ouliaris (1990). The options are as in `engle_granger`."""
+    """Test for cointegration by the Zt statistic of Phillips and Ouliaris (1990).
+
+    It is like `engle_granger`, but allows for autocorrelation by a long-run variance in place of
+    lags. Noise in the series misleads it even more, so confirm a finding with the robust test of
+    `johansen`.
+
+    Parameters
+    ----------
+    y : DataFrame
+        From 2 to 12 series in columns, with a row for each year or other even step.
+    dependent : str, optional
+        The series that is regressed on the others. The default is the first column.
+    deterministic : str, default "constant"
+        The terms in the regression: ``"none"``, ``"constant"``, or ``"trend"`` for a constant and a
+        trend. Johansen's restricted cases count as the unrestricted ones.
+    dummies : sequence of Dummy, optional
+        Known events. Their sizes are estimated from the yearly changes and taken out first.
+    seasonal : bool or int, default False
+        Takes out seasons too. True reads them from an index of quarters or months. A number gives
+        the rows in one cycle.
+    bandwidth : int, optional
+        The lags in the long-run variance. The default is the whole part of ``4 * (rows / 100) **
+        0.25``, which is 3 for 50 years.
+    level : float, default 0.05
+        The significance level of the critical value.
+
+    Returns
+    -------
+    SingleEquationTest
+
+    Examples
+    --------
+    >>> import causetrends as ct
+    >>> m = ct.simulated_panel()["Borealis (simulated)", "female"]
+    >>> y = ct.standardise(ct.harmonise(m), log=True)[["infectious", "external"]]
+    >>> test = ct.phillips_ouliaris(y)
+    >>> print(f"{test.statistic:.1f} against a critical value of {test.critical:.1f}")
+    -8.8 against a critical value of -3.5
+    """
     from arch.unitroot import cointegration
 
     left, right, events = _sides(y, dependent, deterministic, dummies, seasonal)

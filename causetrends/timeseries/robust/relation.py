@@ -34,17 +34,24 @@ _LONGEST_HALF_LIFE = 1000
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class RelationTest(Result):
-    """The test of one stated relation. The null is that it is not stationary.
+    """The robust test of one stated relation, whose null is that the relation is not stationary.
 
     Attributes
     ----------
-    relation
-        The weight of each series in it.
-    values
-        Its value in each year, without the declared events.
-    power, rank_power
-        How often this test would find the relation if it held with this `half_life`, and how
-        often the robust test of rank 0 among all the series would.
+    relation : Series
+        The weight of each series in the relation.
+    values : Series
+        The relation's value in each year, with the declared events taken out.
+    robust_p : float
+        The p-value.
+    cointegrated : bool
+        Whether the null is rejected at `level`.
+    power : float
+        How often this test would find the relation in these data, if it held and its departures
+        halved in `half_life` rows.
+    rank_power : float
+        How often the robust test of `johansen`, which must search among all the series, would find
+        it.
     """
 
     relation: pd.Series
@@ -106,21 +113,51 @@ def relation_test(
     half_life: float = USUAL_HALF_LIFE,
     level: float = 0.05,
 ) -> RelationTest:
-    """Test whether a given combination of the series is stationary, by `johansen`'s robust null.
+    """Test whether a weighted sum of series that you state is stationary.
 
-    It has more power than the rank test, which must search for the weights. They must not have
-    been estimated from these data.
+    This is the robust test of `johansen` for known weights. It has more power, because it need not
+    search for them. The weights must not have been estimated from the same data.
 
     Parameters
     ----------
-    relation
-        Weights by series, as in ``{"NOR male": 1, "SWE male": -1}``. The others get none. For two
-        series the default is their gap.
-    deterministic, dummies, exog, seasonal
-        As in `johansen`. By default the relation has a constant mean; with ``"restricted_trend"``
-        it may follow a line.
-    half_life
-        The power is that against departures which halve in so many rows.
+    y : DataFrame
+        A column for each series and a row for each year, such as the log rates from `standardise`.
+        Rows may also be quarters, months or any other even steps. No value may be missing.
+    relation : mapping or Series, optional
+        The weights by series, as in ``{"NOR male": 1, "SWE male": -1}``. Other series get no
+        weight. For two series the default is the first less the second, which for log rates tests a
+        constant ratio.
+    deterministic : str, default "constant"
+        Johansen's case, as in `johansen`. By default the relation must have a constant mean. With
+        ``"restricted_trend"`` it may follow a line.
+    dummies : sequence of Dummy, optional
+        Known events in the levels of the series: `Step`, `Impulse` and `TrendBreak`.
+    exog : DataFrame, optional
+        Regressors with a row for each year. They enter the equations of the changes as they are,
+        without being differenced.
+    seasonal : bool or int, default False
+        Adds centred seasonal dummies. True takes the seasons from an index of quarters or months. A
+        number gives the rows in one cycle.
+    half_life : float, default 1.0
+        The power is computed for departures that halve in so many rows, up to 1000. It does not
+        affect the p-value.
+    level : float, default 0.05
+        The significance level of the tests.
+
+    Returns
+    -------
+    RelationTest
+
+    Examples
+    --------
+    These are the weights that the simulation uses.
+
+    >>> import causetrends as ct
+    >>> m = ct.simulated_panel()["Borealis (simulated)", "female"]
+    >>> y = ct.standardise(ct.harmonise(m), log=True)[["infectious", "external"]]
+    >>> test = ct.relation_test(y, {"infectious": 1, "external": -1.3})
+    >>> print(test.cointegrated, f"{test.robust_p:.3f}")
+    True 0.001
     """
     check_probability("level", level)
     if not 0 < half_life <= _LONGEST_HALF_LIFE:

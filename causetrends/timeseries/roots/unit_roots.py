@@ -28,13 +28,17 @@ _FEWEST_YEARS = 12
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class UnitRoots(Result):
-    """Tests on the levels and the differences of each series.
+    """Unit-root tests on the levels and the differences of each series.
 
     Attributes
     ----------
-    verdict
-        ``"I(0)"``, ``"I(1)"`` or ``"I(2) or more"``. A form is stationary when two of ADF, PP and
-        KPSS say so (Gaille and Sherris 2010).
+    verdict : Series
+        For each series, ``"I(0)"`` if its levels are stationary, ``"I(1)"`` if only its differences
+        are, and otherwise ``"I(2) or more"``. Levels or differences count as stationary when two of
+        ADF, PP and KPSS say so (Gaille and Sherris 2010).
+    table : DataFrame
+        A row for each series, form (``"level"`` or ``"difference"``) and test, with the statistic,
+        the p-value, the lags, and whether that test says ``stationary``.
     """
 
     table: pd.DataFrame
@@ -53,7 +57,7 @@ class UnitRoots(Result):
         return self.table.assign(verdict=self.table["series"].map(self.verdict))
 
     def p_values(self) -> pd.DataFrame:
-        """The p-values, series by form and test, with the verdict."""
+        """The p-values and the verdict, with a row for each series."""
         wide = self.table.pivot_table("p_value", "series", ["form", "test"], sort=False)
         wide.columns = [f"{test} {form}" for form, test in wide.columns.to_numpy()]
         return wide.assign(verdict=self.verdict)
@@ -87,26 +91,52 @@ def unit_roots(
     break_in: str | None = None,
     level: float = 0.05,
 ) -> UnitRoots:
-    """ADF, Phillips-Perron and KPSS tests on the levels and the differences of each series.
+    """Test whether each series, and its differences, are stationary.
+
+    The augmented Dickey-Fuller (ADF) and Phillips-Perron (PP) tests have a unit root as their null.
+    The KPSS test has stationarity as its null. The majority of the three gives the verdict.
 
     Parameters
     ----------
-    deterministic
-        The terms for the levels; differences take a constant. For one series a restricted term
-        is the same as a free one.
-    dummies, seasonal
-        As in `johansen`. The events are taken out first, so their size does not matter. The
-        p-values of ADF, PP and KPSS are then simulated for those dates.
-    adf_lags
-        Lagged differences in ADF and its relatives. The default is 1 below 100 years, because a
-        search for the lag rejects far too often in short samples.
-    bandwidth
-        Of PP and KPSS. The default is Schwert's short rule, 3 at 50 years.
-    extra
-        ``"DF-GLS"`` and ``"Zivot-Andrews"``, on the levels. They do not vote.
-    break_in
-        What Zivot-Andrews lets break: ``"level"``, ``"slope"`` or ``"both"``. By default both if
-        the levels have a trend. Its ``break_year`` is the last one before the break.
+    y : DataFrame or Series
+        A column for each series, with at least 12 rows of years or other even steps.
+    deterministic : str, default "trend"
+        The terms in the tests of the levels: ``"none"``, ``"constant"``, or ``"trend"`` for a
+        constant and a trend. Johansen's restricted cases count as the unrestricted ones. The
+        differences always take a constant.
+    dummies : sequence of Dummy, optional
+        Known events. They are taken out first, so their size does not matter. The p-values of ADF,
+        PP and KPSS are then simulated for those dates.
+    seasonal : bool or int, default False
+        Takes out seasons too. True reads them from an index of quarters or months. A number gives
+        the rows in one cycle.
+    adf_lags : int, optional
+        The lagged differences in ADF, DF-GLS and Zivot-Andrews. The default is 1 below 100 rows,
+        and then one for every 50 rows. It is fixed because a search for the lag rejects far too
+        often in short samples.
+    bandwidth : int, optional
+        The lags in the long-run variance of PP and KPSS. The default is the short rule of Schwert
+        (1989), which gives 3 for 50 years.
+    extra : sequence of str, optional
+        Further tests of the levels: ``"DF-GLS"``, ``"Zivot-Andrews"`` or both. They do not count
+        towards the verdict.
+    break_in : {"level", "slope", "both"}, optional
+        What may break in the Zivot-Andrews test. The default is both if the levels have a trend,
+        and otherwise the level. The table's ``break_year`` is the last year before the break.
+    level : float, default 0.05
+        The significance level of the tests.
+
+    Returns
+    -------
+    UnitRoots
+
+    Examples
+    --------
+    >>> import causetrends as ct
+    >>> m = ct.simulated_panel()["Borealis (simulated)", "female"]
+    >>> y = ct.standardise(ct.harmonise(m), log=True)[["circulatory", "cancer"]]
+    >>> ct.unit_roots(y).verdict.to_dict()
+    {'circulatory': 'I(1)', 'cancer': 'I(1)'}
     """
     y = regular_frame(y)
     check_choice("break_in", break_in or "both", _BREAKS)

@@ -29,17 +29,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class SystemFit(Result):
-    """A fitted model of a series frame.
-
-    Attributes
-    ----------
-    model
-        The model in words.
-    sigma
-        The maximum-likelihood covariance of the errors.
-    roots
-        The eigenvalues of the companion matrix of the VAR in levels, the largest first.
-    """
+    """What a fitted `VECM` and a fitted `VAR` share. Those classes describe the fields."""
 
     model: str
     y: pd.DataFrame
@@ -64,10 +54,30 @@ class SystemFit(Result):
         exog: pd.DataFrame | None = None,
         seed: Seed = 0,
     ) -> Forecast:
-        """Forecast `horizon` years. The point is the fitted model's; paths are bootstrapped.
+        """Forecast the levels of the series, with bootstrap paths.
 
-        Dummies extend themselves. Exogenous regressors need their future values, either in the
-        frame that the model was fitted with or in `exog`.
+        The intervals assume that the lag order and the rank are right and that trends do not
+        change, so on real mortality they are too narrow. Dummies continue into the future by
+        themselves.
+
+        Parameters
+        ----------
+        horizon : int
+            The number of years, or other rows, to forecast.
+        paths : int, default 1000
+            The number of simulated paths.
+        parameter_uncertainty : bool, default True
+            Whether the paths carry the error in the estimates, as well as future shocks.
+        exog : DataFrame, optional
+            The future values of the exogenous regressors, if the frame that the model was fitted
+            with lacks them.
+        seed : int, default 0
+            The seed of the bootstrap.
+
+        Returns
+        -------
+        Forecast
+            Its ``point`` is the forecast of the fitted parameters.
         """
         return forecast_paths(
             self.system,
@@ -88,7 +98,23 @@ class SystemFit(Result):
         lm_lags: Sequence[int] = (1, 2),
         arch_lags: Sequence[int] = (1,),
     ) -> Diagnostics:
-        """Portmanteau and LM tests of autocorrelation, an ARCH test, and tests of normality."""
+        """Test the residuals for autocorrelation, a changing variance and normality.
+
+        Parameters
+        ----------
+        portmanteau_lags : sequence of int, default (15, 25)
+            The lags of the adjusted Portmanteau tests of autocorrelation, one test for each.
+        lm_lags : sequence of int, default (1, 2)
+            The lags of the Breusch-Godfrey (LM) tests of autocorrelation.
+        arch_lags : sequence of int, default (1,)
+            The lags of the ARCH tests of a constant variance.
+
+        Returns
+        -------
+        Diagnostics
+            Its ``to_frame()`` has a row for each test, and ``rejected(0.05)`` lists those that
+            reject. A test that needs more years is left out and named in ``skipped``.
+        """
         lags = (np.atleast_1d(each).tolist() for each in (portmanteau_lags, lm_lags, arch_lags))
         return diagnose(self.system, self.estimates, *lags)
 
@@ -101,10 +127,28 @@ class SystemFit(Result):
         level: float = 0.95,
         seed: Seed = 0,
     ) -> responses.ImpulseResponses:
-        """Responses of the levels at steps 0 to `horizon`, with pointwise bootstrap bands.
+        """How each series' level responds to shocks of one standard deviation.
 
-        ``"orthogonal"`` shocks follow the order of the columns. ``"generalised"`` ones (Pesaran
-        and Shin 1998) do not depend on it. The bootstrap holds dummies and regressors fixed.
+        Parameters
+        ----------
+        horizon : int, default 10
+            The last year after the shock. The year of the shock is step 0.
+        kind : {"orthogonal", "generalised"}, default "orthogonal"
+            Orthogonal shocks depend on the order of the columns. Generalised ones (Pesaran and Shin
+            1998) do not.
+        bootstrap : int, default 999
+            The number of replicates for the bands, or 0 for no bands. The bootstrap holds dummies
+            and regressors fixed.
+        level : float, default 0.95
+            The confidence level of the band at each step.
+        seed : int, default 0
+            The seed of the bootstrap.
+
+        Returns
+        -------
+        ImpulseResponses
+            Its ``point``, ``lower`` and ``upper`` have a row for each shock and step, and a column
+            for each series that responds. ``plot()`` draws them.
         """
         return responses.impulse_responses(
             self.system,
@@ -118,15 +162,49 @@ class SystemFit(Result):
         )
 
     def variance_decomposition(self, horizon: int = 10) -> pd.DataFrame:
-        """Each orthogonal shock's share of the forecast-error variance, by series and horizon."""
+        """Each orthogonal shock's share in the variance of each series' forecast error.
+
+        Parameters
+        ----------
+        horizon : int, default 10
+            The longest forecast, in years.
+
+        Returns
+        -------
+        DataFrame
+            A row for each series and horizon, and a column for each shock. Each row adds up to 1.
+            The shares depend on the order of the columns.
+        """
         return responses.variance_decomposition(self.system.names, self.estimates, horizon)
 
     def granger_causality(self) -> GrangerCausality:
-        """Whether each series helps to predict each other one (Toda and Yamamoto 1995)."""
+        """Test whether the past of each series helps to predict each other series.
+
+        These are the F tests of Toda and Yamamoto (1995), which hold at any cointegration rank.
+
+        Returns
+        -------
+        GrangerCausality
+            Its ``p_values()`` has the leading series in rows and the predicted ones in columns.
+        """
         return granger_causality(self.system)
 
     def recursive_eigenvalues(self, *, first_year: int | str | None = None) -> RecursiveEigenvalues:
-        """Johansen's eigenvalues for samples that end in each year, from half-way by default."""
+        """Johansen's eigenvalues as the sample grows by one year at a time.
+
+        The eigenvalue of a real relation settles above zero (Hansen and Johansen 1999).
+
+        Parameters
+        ----------
+        first_year : int or str, optional
+            The last year of the shortest sample. The default is half-way through the data, or later
+            if the model needs more years.
+
+        Returns
+        -------
+        RecursiveEigenvalues
+            Its ``to_frame()`` has a row for each last year, and ``plot()`` draws them.
+        """
         return recursive_eigenvalues(self.system, first_year)
 
     def plot(self) -> Figure:

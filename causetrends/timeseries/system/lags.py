@@ -21,14 +21,18 @@ _CRITERIA = ["aic", "hq", "sc", "fpe"]
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class LagSelection(Result):
-    """Information criteria by the order of the VAR in levels.
+    """Information criteria for the order of the VAR in levels, from `select_lags`.
 
     Attributes
     ----------
-    selected
+    criteria : DataFrame
+        AIC, HQ, SC and FPE, with a row for each order. Lower is better.
+    selected : dict
         The order that each criterion prefers.
-    lags
+    lags : int
         The order that most criteria prefer; the shorter one in a tie.
+    nobs : int
+        The number of years on which all orders are compared.
     """
 
     criteria: pd.DataFrame
@@ -64,10 +68,44 @@ def select_lags(
     exog: pd.DataFrame | None = None,
     seasonal: bool | int = False,
 ) -> LagSelection:
-    """AIC, HQ, SC and FPE (Lütkepohl 2005, section 4.3), all on the same years.
+    """Choose the order of the VAR in levels by a vote of four information criteria.
 
-    `max_lags` is 4 by default, or less where that would leave under two years a coefficient.
-    The other options are those of `johansen`.
+    The criteria are Akaike's (AIC), Hannan and Quinn's (HQ), Schwarz's (SC) and the final
+    prediction error (FPE), as in Lütkepohl (2005, section 4.3). All orders are fitted to the same
+    years.
+
+    Parameters
+    ----------
+    y : DataFrame
+        A column for each series and a row for each year, such as the log rates from `standardise`.
+        Rows may also be quarters, months or any other even steps. No value may be missing.
+    max_lags : int, optional
+        The highest order to try. The default is 4, or less if that would leave fewer than two years
+        for each coefficient of an equation.
+    deterministic : str, default "constant"
+        Johansen's case, as in `johansen`: ``"none"``, ``"restricted_constant"``, ``"constant"``,
+        ``"restricted_trend"`` or ``"trend"``.
+    dummies : sequence of Dummy, optional
+        Known events in the levels of the series: `Step`, `Impulse` and `TrendBreak`.
+    exog : DataFrame, optional
+        Regressors with a row for each year. They enter the equations of the changes as they are,
+        without being differenced.
+    seasonal : bool or int, default False
+        Adds centred seasonal dummies. True takes the seasons from an index of quarters or months. A
+        number gives the rows in one cycle.
+
+    Returns
+    -------
+    LagSelection
+
+    Examples
+    --------
+    >>> import causetrends as ct
+    >>> m = ct.simulated_panel()["Borealis (simulated)", "female"]
+    >>> y = ct.standardise(ct.harmonise(m), log=True)[["infectious", "external"]]
+    >>> choice = ct.select_lags(y)
+    >>> choice.lags, choice.selected
+    (1, {'aic': 1, 'hq': 1, 'sc': 1, 'fpe': 1})
     """
     y = regular_frame(y)
     if max_lags is None:

@@ -27,7 +27,16 @@ CASES: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
 
 @dataclass(frozen=True)
 class Dummy:
-    """A known event in the levels of the series, in a year or a period such as ``"1983Q1"``."""
+    """A known event in the levels of the series.
+
+    This is the base class of `Step`, `Impulse` and `TrendBreak`. Construct one of those three, and
+    pass a list of them as ``dummies``.
+
+    Attributes
+    ----------
+    year : int or Period
+        The date of the event.
+    """
 
     year: Any
 
@@ -41,15 +50,66 @@ class Dummy:
 
 
 class Step(Dummy):
-    """The levels shift for good from `year` on, as at an ICD change."""
+    """A lasting shift in the levels of the series, as at a change of ICD revision.
+
+    Parameters
+    ----------
+    year : int or str
+        The first year at the new level. If the rows are quarters or months, write it as in
+        ``"1983Q1"`` or ``"1983-01"``.
+
+    Examples
+    --------
+    >>> import causetrends as ct
+    >>> m = ct.simulated_panel()["Borealis (simulated)", "female"]
+    >>> y = ct.standardise(ct.harmonise(m), log=True)[["infectious", "external"]]
+    >>> fit = ct.vecm(y, rank=1, dummies=[ct.Step(1996)])
+    >>> list(fit.beta.index)
+    ['infectious', 'external', 'step_1996']
+    """
 
 
 class Impulse(Dummy):
-    """The levels are out of line in `year` alone, as in a pandemic."""
+    """An outlier: the levels of the series are out of line in one year, as in a pandemic.
+
+    Parameters
+    ----------
+    year : int or str
+        The year of the outlier. If the rows are quarters or months, write it as in ``"1983Q1"`` or
+        ``"1983-01"``.
+
+    Examples
+    --------
+    >>> import causetrends as ct
+    >>> m = ct.simulated_panel()["Borealis (simulated)", "female"]
+    >>> y = ct.standardise(ct.harmonise(m), log=True)[["infectious", "external"]]
+    >>> fit = ct.vecm(y, rank=1, dummies=[ct.Impulse(2003)])
+    >>> list(fit.short_run.index)
+    ['constant', 'impulse_2003', 'impulse_2004']
+    """
 
 
 class TrendBreak(Dummy):
-    """The slopes change after `year`, with no jump. Add a `Step` for one."""
+    """A change in the slopes of the series, without a jump.
+
+    For a jump as well, add a `Step`. Prefer the case ``"restricted_trend"``, in which the rank
+    tests do not depend on the size of the break.
+
+    Parameters
+    ----------
+    year : int or str
+        The last year on the old slope. If the rows are quarters or months, write it as in
+        ``"1983Q1"`` or ``"1983-01"``.
+
+    Examples
+    --------
+    >>> import causetrends as ct
+    >>> m = ct.simulated_panel()["Borealis (simulated)", "female"]
+    >>> y = ct.standardise(ct.harmonise(m), log=True)[["infectious", "external"]]
+    >>> fit = ct.vecm(y, rank=1, deterministic="restricted_trend", dummies=[ct.TrendBreak(2011)])
+    >>> list(fit.beta.index)
+    ['infectious', 'external', 'trend', 'trend_2011']
+    """
 
 
 def years_of(dummies: Iterable[Dummy], kind: type[Dummy]) -> list[int]:

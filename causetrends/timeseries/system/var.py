@@ -23,14 +23,34 @@ from causetrends.timeseries.system.terms import Dummy
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class VAR(SystemFit):
-    """A fitted VAR. Its forecasts are of the levels, also for the differenced series.
+    """A fitted vector autoregression, from `var`.
+
+    Its forecasts and impulse responses are of the levels, also for the series that were
+    differenced.
 
     Attributes
     ----------
-    coefficients, se
-        Term by equation; ``d.`` marks a difference.
-    means
-        With restricted terms: the path that each series in levels is measured from.
+    coefficients, se : DataFrame
+        The estimates and their standard errors, with a row for each term and a column for each
+        equation. ``d.`` marks a difference, and ``(-1)`` a lag.
+    differences : tuple of str
+        The series that were differenced.
+    means : DataFrame
+        With a restricted constant, trend or step, the coefficients of the path from which each
+        series in levels is measured.
+    model : str
+        The model in words.
+    y : DataFrame
+        The series that were fitted.
+    residuals : DataFrame
+        The residuals, with a row for each year after the first `lags`.
+    sigma : DataFrame
+        The maximum-likelihood covariance of the errors.
+    loglik : float
+        The Gaussian log-likelihood.
+    roots : DataFrame
+        The eigenvalues of the companion matrix of the VAR in levels, the largest first. A modulus
+        above 1 means that the model is explosive.
     """
 
     differences: tuple[str, ...]
@@ -63,16 +83,45 @@ def var(
     exog: pd.DataFrame | None = None,
     seasonal: bool | int = False,
 ) -> VAR:
-    """Fit a VAR.
+    """Fit a vector autoregression (VAR) to the levels of some series and the differences of others.
 
     Parameters
     ----------
-    lags
-        The order in levels, so a differenced series enters with one lag fewer.
-    differences
-        The series to difference.
-    deterministic, dummies, exog, seasonal
-        As in `johansen`. A restricted term enters only through the series in levels.
+    y : DataFrame
+        A column for each series and a row for each year, such as the log rates from `standardise`.
+        Rows may also be quarters, months or any other even steps. No value may be missing.
+    lags : int, default 1
+        The order of the VAR in levels. A differenced series enters with one lag fewer, so 2 gives
+        it one lagged difference.
+    differences : sequence of str, optional
+        The series to difference. By default all stay in levels.
+    deterministic : str, default "constant"
+        Johansen's case, as in `johansen`. A restricted constant or trend enters only through the
+        series in levels.
+    dummies : sequence of Dummy, optional
+        Known events in the levels of the series: `Step`, `Impulse` and `TrendBreak`.
+    exog : DataFrame, optional
+        Regressors with a row for each year. They enter the equations of the changes as they are,
+        without being differenced.
+    seasonal : bool or int, default False
+        Adds centred seasonal dummies. True takes the seasons from an index of quarters or months. A
+        number gives the rows in one cycle.
+
+    Returns
+    -------
+    VAR
+
+    Examples
+    --------
+    >>> import causetrends as ct
+    >>> m = ct.simulated_panel()["Borealis (simulated)", "female"]
+    >>> y = ct.standardise(ct.harmonise(m), log=True)[["circulatory", "cancer"]]
+    >>> fit = ct.var(y, lags=2, differences=["circulatory", "cancer"])
+    >>> print(fit.coefficients.round(2))
+                       d.circulatory  d.cancer
+    constant                   -0.02     -0.00
+    d.circulatory(-1)           0.09      0.19
+    d.cancer(-1)                0.09     -0.18
     """
     system = System.build(y, lags, deterministic, dummies, exog, seasonal)
     differences = as_list(differences)

@@ -39,20 +39,43 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class VECM(SystemFit):
-    """A fitted VECM: change = alpha beta' (last year's levels) + short-run terms + error.
+    """A fitted vector error-correction model, from `vecm`.
+
+    Each year's changes are ``alpha @ beta.T`` times last year's levels, plus short-run terms and an
+    error. The relations are named ``ec1``, ``ec2`` and so on.
 
     Attributes
     ----------
-    alpha, alpha_se
-        Loadings, series by relation.
-    beta, beta_se
-        Cointegrating relations, with a row for each series and each restricted term. The
-        standard error is zero for a fixed coefficient, and NaN where beta is not identified.
-        Standard errors are asymptotic, and far too small in fifty years: see `intervals`.
-    short_run, short_run_se
-        The free terms and the lagged changes, term by equation.
-    relations
+    rank : int
+        The number of long-run relations.
+    beta : DataFrame
+        The weights of the relations, with a row for each series and each restricted term.
+    alpha : DataFrame
+        The loadings: how much each series (row) moves in a year for a unit departure from each
+        relation (column).
+    alpha_se, beta_se : DataFrame
+        Asymptotic standard errors. With fifty years they are far too small, so use `intervals`.
+        They are zero for a fixed coefficient, and NaN where beta is not identified.
+    short_run, short_run_se : DataFrame
+        The coefficients of the unrestricted terms and the lagged changes, with a column for each
+        equation, and their standard errors.
+    relations : DataFrame
         The value of each relation in each year, which should be stationary.
+    restrictions : tuple of str
+        The restrictions that were imposed.
+    model : str
+        The model in words.
+    y : DataFrame
+        The series that were fitted.
+    residuals : DataFrame
+        The residuals, with a row for each year after the first `lags`.
+    sigma : DataFrame
+        The maximum-likelihood covariance of the errors.
+    loglik : float
+        The Gaussian log-likelihood.
+    roots : DataFrame
+        The eigenvalues of the companion matrix of the VAR in levels, the largest first. A modulus
+        above 1 means that the model is explosive.
     """
 
     rank: int
@@ -67,11 +90,34 @@ class VECM(SystemFit):
     _fixed: list[int]
 
     def normalise(self, on: Sequence[Hashable] | Hashable) -> VECM:
-        """The same model, with beta the identity on the named series, or ``"johansen"``'s."""
+        """Write the same model with its relations solved for other series.
+
+        Parameters
+        ----------
+        on : str or sequence of str
+            As many series as the rank. Each gets the weight 1 in its own relation and 0 in the
+            others. ``"johansen"`` scales beta so that ``beta' S11 beta = I``.
+
+        Returns
+        -------
+        VECM
+            It has the same likelihood and forecasts.
+        """
         return _fit(self.system, self.rank, self.restrictions, on)
 
     def restrict(self, restrictions: Restrictions) -> VECM:
-        """The model under further restrictions, which are written as in `vecm`."""
+        """Fit the model again under further restrictions.
+
+        Parameters
+        ----------
+        restrictions : str or sequence of str
+            Equations such as ``"beta[cancer] = 0"``, written as in `vecm`. They are added to those
+            that the model already has.
+
+        Returns
+        -------
+        VECM
+        """
         return _fit(self.system, self.rank, (*self.restrictions, *as_list(restrictions)), None)
 
     def test(
@@ -82,7 +128,29 @@ class VECM(SystemFit):
         resampling: str = "wild",
         seed: Seed = 0,
     ) -> RestrictionTest:
-        """Test restrictions against this model, by likelihood ratio."""
+        """Test restrictions on alpha or beta against this model, by likelihood ratio.
+
+        Parameters
+        ----------
+        restrictions : str or sequence of str
+            Equations such as ``"alpha[cancer] = 0"``, written as in `vecm`. They are tested
+            jointly.
+        bootstrap : int, default 999
+            The number of replicates, which are drawn from the restricted model. 0 gives only the
+            chi-square p-value.
+        resampling : {"wild", "iid"}, default "wild"
+            How the bootstrap makes shocks. ``"wild"`` gives each year's residuals a random sign,
+            which allows for a changing variance. ``"iid"`` draws years with replacement.
+        seed : int, default 0
+            The seed of the bootstrap.
+
+        Returns
+        -------
+        RestrictionTest
+            It has the ``statistic``, its ``df``, the chi-square ``p_value``, the ``bootstrap_p``,
+            and the restricted model as ``fit``. Prefer ``bootstrap_p``. It is NaN if the restricted
+            model is too explosive to resample.
+        """
         null = self.restrict(restrictions)
         row: dict[str, Any] = {"bootstrap_p": None}
         row |= likelihood_ratio(
@@ -98,14 +166,52 @@ class VECM(SystemFit):
         resampling: str = "wild",
         seed: Seed = 0,
     ) -> SeriesTests:
-        """Test ``"exclusion"``, ``"stationarity"`` and ``"weak_exogeneity"`` of each series.
+        """Test what part each series plays in the relations.
 
-        The alternative is the model of this rank without restrictions.
+        Each null is tested against the model of this rank without any restriction.
+
+        Parameters
+        ----------
+        hypotheses : str or sequence of str, optional
+            ``"exclusion"``: the series is in no relation. ``"stationarity"``: it is a relation by
+            itself. ``"weak_exogeneity"``: it adjusts to no relation. The default is all three.
+        bootstrap : int, default 999
+            The number of replicates, which are drawn from the restricted model. 0 gives only the
+            chi-square p-value.
+        resampling : {"wild", "iid"}, default "wild"
+            How the bootstrap makes shocks. ``"wild"`` gives each year's residuals a random sign,
+            which allows for a changing variance. ``"iid"`` draws years with replacement.
+        seed : int, default 0
+            The seed of the bootstrap.
+
+        Returns
+        -------
+        SeriesTests
+            Its ``to_frame()`` has a likelihood-ratio test for each hypothesis and series.
         """
         return each_series(self.system, self.rank, as_list(hypotheses), bootstrap, resampling, seed)
 
     def intervals(self, level: float = 0.95, *, bootstrap: int = 999, seed: Seed = 0) -> Intervals:
-        """Bootstrap intervals for alpha and beta, and p-values for a true value of zero."""
+        """Bootstrap intervals for alpha and beta.
+
+        They are symmetric, come from the wild bootstrap of each t-ratio, and assume that the rank
+        is right.
+
+        Parameters
+        ----------
+        level : float, default 0.95
+            The confidence level.
+        bootstrap : int, default 999
+            The number of replicates.
+        seed : int, default 0
+            The seed of the bootstrap.
+
+        Returns
+        -------
+        Intervals
+            Its ``to_frame()`` has a row for each coefficient, with the ``estimate``, ``lower``,
+            ``upper``, and the ``bootstrap_p`` of a true value of zero.
+        """
         return intervals(
             self.system,
             self.estimator,
@@ -118,9 +224,16 @@ class VECM(SystemFit):
         )
 
     def common_trends(self) -> CommonTrends:
-        """The trends that drive the series (Gonzalo and Granger 1995).
+        """Find the stochastic trends that drive the series (Gonzalo and Granger 1995).
 
-        It warns if a root near one keeps the transitory part from fading.
+        It warns if a root of 0.97 or more keeps the transitory part from fading.
+
+        Returns
+        -------
+        CommonTrends
+            It has the ``trends`` by year, the ``weights`` of the series in them, the ``loadings``
+            of the series on them, and the ``permanent`` and ``transitory`` parts, which add up to
+            the series.
         """
         found = common_trends(self.system, self.estimates)
         for note in found.notes:
@@ -128,7 +241,7 @@ class VECM(SystemFit):
         return found
 
     def plot_relations(self) -> Figure:
-        """Each relation over time. One that holds keeps coming back to its mean."""
+        """Draw each relation over time. One that holds keeps coming back to its mean."""
         from causetrends.core.drawing.plotting import about_their_means
 
         if not self.rank:
@@ -136,18 +249,28 @@ class VECM(SystemFit):
         return about_their_means(self.relations, heading="The fitted relations over time")
 
     def half_lives(self) -> pd.Series:
-        """The years in which a disturbance to each relation halves; infinite if it never does."""
+        """How fast a departure from each relation fades.
+
+        Returns
+        -------
+        Series
+            For each relation, the years after which a typical disturbance stays under half its
+            size; infinite if it never does. With several relations, the half-lives depend on the
+            normalisation.
+        """
         return pd.Series(half_lives(self.estimates), self.beta.columns, name="half_life")
 
     def to_frame(self) -> pd.DataFrame:
-        """One row a coefficient, with its standard error, z and asymptotic p-value.
+        """A row for each coefficient, with its standard error, z and asymptotic p-value.
 
-        Alpha and beta also have the ends and the p-value of their default `intervals`.
+        The rows of alpha and beta also have ``lower``, ``upper`` and ``bootstrap_p``, from
+        `intervals` with its defaults.
         """
         return with_intervals(self.coefficient_tables, self._usual_intervals)
 
     @cached_property
     def coefficient_tables(self) -> pd.DataFrame:
+        """:meta private:"""
         return coefficient_table(
             {
                 "beta": (self.beta, self.beta_se),
@@ -235,20 +358,53 @@ def vecm(
     restrictions: Restrictions = (),
     normalise: Sequence[Hashable] | Hashable = None,
 ) -> VECM:
-    """Fit a VECM by maximum likelihood (Johansen 1995).
+    """Fit a vector error-correction model (VECM) by maximum likelihood (Johansen 1995).
 
     Parameters
     ----------
-    rank
-        From 0, a VAR in differences, to the number of series, a VAR in levels.
-    lags, deterministic, dummies, exog, seasonal
-        As in `johansen`.
-    restrictions
-        Linear equations in alpha or beta. ``"beta[a] + beta[b] = 0"`` holds in every relation,
-        ``"alpha[2, a] = 0"`` in the second, and ``"stationary[a]"`` makes `a` a relation.
-    normalise
-        The series on which beta is the identity, by default the first ones; or ``"johansen"``
-        for beta' S11 beta = I.
+    y : DataFrame
+        A column for each series and a row for each year, such as the log rates from `standardise`.
+        Rows may also be quarters, months or any other even steps. No value may be missing.
+    rank : int
+        The number of long-run relations, such as the `rank` from `johansen`. 0 gives a VAR in
+        differences, and the number of series gives a VAR in levels.
+    lags : int, default 1
+        The order of the VAR in levels. 1 means no lagged differences.
+    deterministic : str, default "constant"
+        Johansen's case, as in `johansen`: ``"none"``, ``"restricted_constant"``, ``"constant"``,
+        ``"restricted_trend"`` or ``"trend"``.
+    dummies : sequence of Dummy, optional
+        Known events in the levels of the series: `Step`, `Impulse` and `TrendBreak`.
+    exog : DataFrame, optional
+        Regressors with a row for each year. They enter the equations of the changes as they are,
+        without being differenced.
+    seasonal : bool or int, default False
+        Adds centred seasonal dummies. True takes the seasons from an index of quarters or months. A
+        number gives the rows in one cycle.
+    restrictions : str or sequence of str, optional
+        Linear equations in alpha or beta, written with the names of the series. ``"beta[a] +
+        beta[b] = 0"`` holds in every relation, and ``"alpha[2, a] = 0"`` in the second alone.
+        ``"stationary[a]"`` makes the series ``a`` a relation by itself.
+    normalise : str or sequence of str, optional
+        As many series as the rank. Each gets the weight 1 in its own relation and 0 in the others.
+        The default is the first columns. ``"johansen"`` scales beta so that ``beta' S11 beta = I``.
+
+    Returns
+    -------
+    VECM
+
+    Examples
+    --------
+    The simulation's true weights are 1 and -1.3, and its true loadings -0.8 and 0.15.
+
+    >>> import causetrends as ct
+    >>> m = ct.simulated_panel()["Borealis (simulated)", "female"]
+    >>> y = ct.standardise(ct.harmonise(m), log=True)[["infectious", "external"]]
+    >>> fit = ct.vecm(y, rank=1)
+    >>> fit.beta["ec1"].round(2).to_dict()
+    {'infectious': 1.0, 'external': -1.54}
+    >>> fit.alpha["ec1"].round(2).to_dict()
+    {'infectious': -0.75, 'external': 0.21}
     """
     system = System.build(y, lags, deterministic, dummies, exog, seasonal)
     check_count("rank", rank, 0, len(system.names))
