@@ -27,22 +27,28 @@ from causetrends.timeseries.system.resampling import (
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class PanelRank(Result):
-    """Tests that no population's rank exceeds the null rank, by which the Series are indexed.
+    """Tests that no population's cointegration rank exceeds a given one, from `panel_rank`.
+
+    The Series and frames are indexed by that null rank.
 
     Attributes
     ----------
-    robust_p, robust_rank
-        The verdict: Simes's combination of the populations' robust p-values, which are in
-        `individual_robust_p`, and the first rank that it does not reject.
-    mean_trace, bootstrap_p
-        The mean trace statistic of Larsson, Lyhagen and Löthgren (2001), and its p-value.
-    simes_p
-        Simes's combination of the populations' own p-values (Arsova and Örsal 2021). It has more
-        power when only one or two populations have a higher rank.
-    individual_p
-        The populations' own bootstrap p-values, null rank by population.
-    rank
-        The first rank that `bootstrap_p` accepts: an estimate of the highest rank in the panel.
+    robust_p : Series
+        The populations' robust p-values, combined by the rule of Simes (1986).
+    robust_rank : int
+        The first rank that `robust_p` does not reject. This is the result to report.
+    mean_trace, bootstrap_p : Series
+        The mean trace statistic of Larsson, Lyhagen and Löthgren (2001), and its bootstrap p-value.
+    rank : int
+        The first rank that `bootstrap_p` does not reject. It estimates the highest rank in the
+        panel.
+    simes_p : Series
+        Simes's combination of the populations' bootstrap p-values (Arsova and Örsal 2021). It has
+        more power than the mean when only one or two populations have a higher rank.
+    individual_robust_p, individual_p : DataFrame
+        The robust and the bootstrap p-values, with a column for each population.
+    largest_root : Series
+        The largest root of any population's model. Above 1 that model is explosive.
     """
 
     mean_trace: pd.Series
@@ -71,13 +77,17 @@ class PanelRank(Result):
 
     def remarks(self) -> list[str]:
         remarks = [
-            "The null is that no population has a higher rank; the alternative is that some do. "
-            f"By the robust test the highest rank is {self.robust_rank} at {self.level:.3g}, "
-            "though it has little power among many series. By the bootstrap of the mean trace, "
-            f"which noise and bending trends also make reject, it is {self.rank}."
+            "The null of each row is that no population has a higher rank; the alternative is that "
+            f"some do. By the robust test at the {100 * self.level:g}% level, the highest rank is "
+            f"{self.robust_rank}. That test often misses relations among many series. By the "
+            "bootstrap of the mean trace statistic, which also takes noise and bending trends for "
+            f"relations, the highest rank is {self.rank}."
         ]
         if (self.largest_root > EXPLOSIVE).any():
-            remarks.append("Where the largest root is above 1, a population's model is explosive.")
+            remarks.append(
+                "Where largest_root is above 1, some population's model is explosive, which the "
+                "bootstrap's theory excludes. Go by robust_p there."
+            )
         return remarks
 
 

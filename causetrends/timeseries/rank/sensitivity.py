@@ -25,9 +25,15 @@ Version = tuple[pd.DataFrame, Sequence[Dummy]]
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class RankSensitivity(Result):
-    """One row of `table` for each specification; the first is the baseline.
+    """The cointegration rank under several specifications, from `rank_sensitivity`.
 
-    One that cannot be tested has no rank, and its reason under ``note``.
+    Attributes
+    ----------
+    table : DataFrame
+        A row for each specification, the baseline first. ``changed`` names the choices that differ
+        from the baseline. ``robust_rank`` and ``rank`` are the robust test's and Johansen's ranks,
+        and ``robust_p`` and ``rank_0_p`` are their p-values for no cointegration. A specification
+        that cannot be tested has no ranks, and ``note`` says why.
     """
 
     table: pd.DataFrame
@@ -43,11 +49,11 @@ class RankSensitivity(Result):
 
     def remarks(self) -> list[str]:
         remarks = []
-        for column in ("robust_rank", "rank"):
+        for column, test in {"robust_rank": "The robust test", "rank": "Johansen's test"}.items():
             ranks = self.table[column].dropna()
-            spread = f"; the ranks run from {ranks.min()} to {ranks.max()}"
+            spread = f"; its ranks run from {ranks.min()} to {ranks.max()}"
             remarks.append(
-                f"The baseline's {column.replace('_', ' ')}, {ranks[0]}, is found in "
+                f"{test} gives the baseline's rank, {ranks[0]}, in "
                 f"{(ranks == ranks[0]).sum()} of {len(ranks)} specifications"
                 f"{spread if ranks.nunique() > 1 else ''}."
             )
