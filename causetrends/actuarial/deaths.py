@@ -29,8 +29,8 @@ if TYPE_CHECKING:
 
 _ALL = "all"
 _KNOWN = (
-    "The intervals cover the projected rates and the chance in who dies. The population is taken "
-    "as known."
+    "The intervals allow for the uncertainty in the projected rates and for the randomness of "
+    "individual deaths. The population is taken as known."
 )
 
 

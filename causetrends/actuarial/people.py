@@ -6,7 +6,7 @@ import numpy as np
 
 from causetrends.core.ages import AgeGrid, age_label
 from causetrends.core.arrays import Floats, divide
-from causetrends.core.cautions import serious
+from causetrends.core.cautions import Caution, serious
 from causetrends.core.errors import DataError
 from causetrends.core.life.survival import person_years
 from causetrends.core.projection import Projection, by_year
@@ -60,9 +60,9 @@ def _years(projection: Projection, given: list[int]) -> tuple[list[int], list[in
             f"The population has no year between {end - gaps.max()} and {end}. Give it at least "
             f"every {_LONGEST_GAP} years."
         )
-    notes = []
+    notes: list[str] = []
     if lacking := set(projection.years) - set(years):
-        notes.append(f"Left out, for lack of a population: {year_spans(lacking)}.")
+        notes.append(f"These years are left out, for lack of a population: {year_spans(lacking)}.")
     if between := set(years) - set(known):
         notes.append(f"The population is interpolated in {year_spans(between)}.")
     return years, known, notes
@@ -80,7 +80,10 @@ def _regrouped(projection: Projection, grid: AgeGrid, people: Floats, notes: lis
                 divide(m.exposure[own, -1], m.exposure[own, -1].sum()), grouped[own].sum(axis=0)
             )
             lacking = [edge for edge in lacking if edge not in inner]
-            notes.append(f"The ages {age_label(low, high)} are shared out as in {m.years[-1]}.")
+            notes.append(
+                f"The people aged {age_label(low, high)} are shared out as in {m.years[-1]} among "
+                "the data's finer age groups."
+            )
     if lacking:
         place = "no open group" if np.isinf(lacking[0]) else f"no boundary at {lacking[0]:.0f}"
         raise DataError(
@@ -96,14 +99,22 @@ def _check_size(projection: Projection, people: Floats, year: int, sure_unit: bo
         return []
     rates, last = origin.rates[0].sum(axis=0), origin.data.years[-1]
     ratio = rates @ people / (rates @ origin.data.exposure[:, -1])
-    found = f"The population of {year} gives {ratio:.3g} times the deaths of the data's in {last}."
+    found = (
+        f"At the same death rates, the population given for {year} would have {ratio:.3g} times "
+        f"as many deaths as the data's population of {last}."
+    )
     if not sure_unit and not 1 / _OTHER_UNIT < ratio < _OTHER_UNIT:
         raise DataError(
-            f"{found} If it is in thousands, set population_unit (in a study "
-            "future_population_unit) to 1000. For another population, set that to 1."
+            f"{found} If the table is in thousands, set population_unit (in a study "
+            "future_population_unit) to 1000. If you mean to use other people, set it to 1."
         )
     if abs(np.log(ratio)) > _LIKELY_STEP + _LIKELY_GROWTH * (year - last):
-        return [serious(f"{found} Check that they are the same people.")]
+        topic = "The forecast of the population differs in size from the population of the data."
+        advice = (
+            "Check that they are the same people: the same territory and sex, and the right "
+            "population_unit (in a study future_population_unit)."
+        )
+        return [serious(found, topic=topic, advice=advice)]
     return []
 
 
@@ -115,7 +126,13 @@ def _ageing(
     old = np.array(grid.starts) >= projection.ages.starts[-1]
     if old.sum() < 2 or closure.is_flat or not closure.is_possible:
         notes.append(
-            f"The group {label} keeps the age mix of the start. If it ages, its deaths are too few."
+            Caution(
+                f"The group {label} keeps the age mix that it has at the start. If its members "
+                "become older on average, its projected deaths are too few.",
+                topic="The future deaths do not allow for ageing within the oldest age group.",
+                advice="Give a population that has finer ages within that group, and project with "
+                "the default closure.",
+            )
         )
         return 1.0
     places = np.subtract(years, projection.years[0])
@@ -125,6 +142,6 @@ def _ageing(
     lived = person_years(hazards.sum(axis=1))[:, None] * (member == np.flatnonzero(old)[:, None])
     by_group = hazards @ divide(lived, lived.sum(axis=2, keepdims=True)).mT
     mix = divide(people[old], people[old].sum(axis=0))
-    notes.append(f"Within {label} the rates follow the population's own ages.")
+    notes.append(f"The death rate at {label} allows for the changing ages within that group.")
     now = (by_group * mix[:, 1:].T[:, None]).sum(axis=2)
     return divide(now, by_group @ mix[:, 0], fill=1).T

@@ -13,6 +13,7 @@ from causetrends.actuarial.factors import Basis, annuity_factors
 from causetrends.actuarial.risk import LEVELS, normality_tests, risk_measures
 from causetrends.core.arguments import checked
 from causetrends.core.arrays import Floats
+from causetrends.core.cautions import Caution
 from causetrends.core.errors import DataError, located, warn_of, without_warnings
 from causetrends.core.forecast import central_interval
 from causetrends.core.life.cohorts import OLD_ENOUGH
@@ -31,12 +32,14 @@ if TYPE_CHECKING:
 
 Scenarios = Mapping[str, Change | Sequence[Change]]
 _SYSTEMATIC = (
-    "The distribution holds the uncertainty in future death rates over the portfolio's whole life, "
-    "and not the chance in who dies. Annuitants often outlive the general population."
+    "The distribution shows the uncertainty in future death rates over the portfolio's whole life. "
+    "It leaves out the randomness of individual deaths. The rates are the general population's, "
+    "and annuitants often live longer."
 )
 _SEXES_PAIRED = (
-    "The sexes' paths are paired by their number. Separate projections are independent if their "
-    "seeds differ, and move closely together if they share one."
+    "The men's first path is added to the women's first path, and so on. If the sexes were "
+    "projected separately, they are independent if their seeds differ, and move closely together "
+    "if they share a seed."
 )
 
 
@@ -154,7 +157,9 @@ def valued(
     cells.refuse(rows, ~tables.isin(by_sex), missing)
     used = {sex: each for sex, each in by_sex.items() if (tables == sex).any()}
     if len({len(each.paths) for each in used.values()}) > 1:
-        raise DataError("The projections differ in their number of paths. Make it the same.")
+        raise DataError(
+            "The projections differ in their number of paths. Give each the same value of paths."
+        )
     factor, named = pd.Series(0.0, rows.index), dict(scenarios or {})
     totals = np.zeros((len(named) + 1, len(next(iter(used.values())).paths) + 1))
     for sex, projection in used.items():
@@ -212,7 +217,9 @@ def _scenario_table(names: list[str], totals: Floats) -> pd.DataFrame:
 
 
 def _notes(basis: Basis, projections: list[Projection], needed: int) -> tuple[str, ...]:
-    notes = [f"{each.label}: {doubt}" for each in projections for doubt in each.doubts]
+    notes: list[str] = [
+        Caution.of(doubt).labelled(each.label) for each in projections for doubt in each.doubts
+    ]
     endless = all(basis.is_endless(each) for each in projections)
     notes += [
         f"Interest is {100 * basis.interest:g}% and pensions grow by {100 * basis.growth:g}% a "
@@ -223,10 +230,17 @@ def _notes(basis: Basis, projections: list[Projection], needed: int) -> tuple[st
     ]
     if (last := min(each.years[-1] for each in projections)) < needed:
         notes.append(
-            f"After {last} death rates no longer change, which understates the value and its risk "
-            f"if they would fall. The youngest life needs a projection to {needed}."
+            Caution(
+                f"The projection ends in {last}, and after that death rates no longer change. If "
+                "they would go on falling, the value and its risk are too low. The youngest life "
+                f"needs a projection to {needed}.",
+                topic="The projection ends before the last pensions do.",
+                advice=f"Set a longer horizon, which follows the youngest life to {OLD_ENOUGH}.",
+            )
         )
     for each in projections:
         minor = [note for note in each.notes if note not in each.doubts]
-        notes.append(" ".join([f"{each.label}, from {each.forecast.model}.", *minor]))
+        notes.append(
+            " ".join([f"The rates of {each.label} are from {each.forecast.model}.", *minor])
+        )
     return tuple(notes)

@@ -48,7 +48,11 @@ def cohort_table(
     if age is not None:
         age_positions(ages, [age])
     if not seen or age not in (None, *seen):
-        which = "starts no age group" if age is None else f"is {age} in {born + age}, and not"
+        which = (
+            "does not reach the start of any age group"
+            if age is None
+            else f"is {age} in {born + age}, which is not"
+        )
         raise DataError(
             f"The cohort born in {born} {which} within {year_spans(years)}. Choose another "
             "cohort or age, or a projection that reaches it."

@@ -8,6 +8,7 @@ import pandas as pd
 from causetrends.core.ages import age_label, parse_age
 from causetrends.core.arguments import checked
 from causetrends.core.arrays import Floats, as_list, divide
+from causetrends.core.cautions import Caution
 from causetrends.core.errors import DataError
 from causetrends.core.mortality import Mortality, year_position
 from causetrends.core.panel import Data
@@ -25,7 +26,13 @@ def two_years(m: Mortality, base: int | None, year: int | None, notes: list[str]
     """The positions of the base and the later year, by default the first and the last."""
     ends = (m.years[0] if base is None else base, m.years[-1] if year is None else year)
     if crossed := [each for each in m.breaks if min(ends) < each <= max(ends)]:
-        notes.append(f"{m.label}: the coding changes of {listed(crossed)} count as change.")
+        caution = Caution(
+            f"The coding of causes changed in {listed(crossed)}, between the years that are "
+            "compared. Any jump that this made counts as a change in mortality.",
+            topic="The years that are compared lie on both sides of a change in coding.",
+            advice="Harmonise the data first, or choose base and year within one ICD revision.",
+        )
+        notes.append(caution.labelled(m.label))
     return [year_position(m, each) for each in ends]
 
 
@@ -36,7 +43,10 @@ def bashir_esteve(data: Data, *, base: int | None = None, year: int | None = Non
     The change is from `base`, by default the first year, to `year`, by default each year from
     then on. The three parts add up to it, both in deaths and as shares of the base's deaths.
     """
-    notes = ["The parts are in deaths. Their shares are of the base year's deaths."]
+    notes = [
+        "The parts risk, structure and size are numbers of deaths, and add up to the change. Each "
+        "share is its part divided by the base year's deaths."
+    ]
 
     def table(m: Mortality) -> pd.DataFrame:
         m = with_total(m)
@@ -75,7 +85,8 @@ def _bands(m: Mortality, bands: Sequence[str] | str | None) -> dict[str, Mortali
 
 
 def _partial(m: Mortality) -> list[str]:
-    return [] if m.complete else [f"{m.label}: the whole is {listed(m.causes)}, not all deaths."]
+    note = f"{m.label}: the shares are of the deaths from {listed(m.causes)}, not all deaths."
+    return [] if m.complete else [note]
 
 
 @checked
@@ -111,7 +122,10 @@ def cause_contributions(
     `standard` is given.
     """
     kind = "crude" if standard is None else f"standardised to the {standard_name(standard)}"
-    notes = [f"Rates are per {PER:,}, {kind}. The causes' falls add up to that of their sum."]
+    notes = [
+        f"Rates are per {PER:,}, {kind}. The column fall is the fall in a cause's rate as a share "
+        "of all causes' rate in the base year, so the causes add up to the total."
+    ]
 
     def rates(m: Mortality) -> Floats:
         if standard is None:
@@ -122,7 +136,7 @@ def cause_contributions(
         notes.extend(_partial(m))
         m = with_total(m)
         ends, parts = two_years(m, base, year, notes), _bands(m, bands)
-        notes.append(f"From {m.years[ends[0]]} to {m.years[ends[1]]}.")
+        notes.append(f"The fall is from {m.years[ends[0]]} to {m.years[ends[1]]}.")
         before, after = PER * np.array([rates(p)[:, ends] for p in parts.values()]).transpose(
             2, 0, 1
         )

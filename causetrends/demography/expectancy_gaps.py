@@ -34,7 +34,10 @@ _SMALL_CHANGE = 1e-3
 
 def _check_complete(m: Mortality) -> None:
     if not m.complete:
-        raise DataError(f"{m.label}: Life expectancy needs all causes of death. Keep {OTHER}.")
+        raise DataError(
+            f"{m.label}: Life expectancy needs all causes of death. Give the data with every "
+            f"cause, including the remainder {OTHER!r}."
+        )
 
 
 @checked
@@ -53,7 +56,7 @@ def arriaga(
     `smr`, it is from the reference in `base` to the population in `year`; both are then by default
     the last year that they share. `age` is by default the youngest.
     """
-    notes = ["In years of life expectancy. The rows named all are sums."]
+    notes = ["The parts are in years of life expectancy. The rows named all are sums."]
 
     def table(m: Mortality) -> pd.DataFrame:
         if reference is None:
@@ -66,8 +69,8 @@ def arriaga(
         after, before = _closed_alike([(after, last), (before, first)])
         parts, ends = _split(before, first, after, last, closure)
         notes.append(
-            f"At {at_age(after.ages.starts[0])}: from {ends[0]:.2f} ({other.label}, "
-            f"{other.years[first]}) to {ends[1]:.2f} ({m.label}, {m.years[last]})."
+            f"Life expectancy at {at_age(after.ages.starts[0])} goes from {ends[0]:.2f} "
+            f"({other.label}, {other.years[first]}) to {ends[1]:.2f} ({m.label}, {m.years[last]})."
         )
         causes = with_total(after).causes
         parts = np.vstack([parts, parts.sum(axis=0)])[: len(causes)].T
@@ -89,7 +92,9 @@ def _alike(m: Mortality, other: Mortality) -> tuple[Mortality, Mortality]:
         shared = {c: [c] for c in m.causes if c in other.causes and c != OTHER}
         m, other = m.group(shared), other.group(shared)
     if set(m.causes) != set(other.causes):
-        raise DataError(f"The causes are not those of {other.label}. Read both with the same.")
+        raise DataError(
+            f"The causes are not those of {other.label}. Read both with the same cause groups."
+        )
     return m, other.select(causes=m.causes)
 
 
@@ -154,7 +159,8 @@ def cause_deleted(
     `age` is by default the youngest. ``life_table(m, without=...)`` gives a whole table.
     """
     notes = [
-        "The other causes keep their rates, as if causes were independent. The gains do not add up."
+        "The other causes keep their rates, as if causes were independent. The gains do not add "
+        "up: deleting two causes together gains more than the sum of their gains."
     ]
 
     def table(m: Mortality) -> pd.DataFrame:

@@ -114,7 +114,10 @@ def life_table(
         several: Mapping[Key, Mortality | Projection] = m
         return of_each(several, lambda one: life_table(one, **options))
     if isinstance(m, HasFittedRates) and level is not None:
-        raise DataError("A fitted table has no limits. Give the data, or the model's projection.")
+        raise DataError(
+            "The life table of a fitted model has no limits. Leave out level, or give the data or "
+            "the model's projection."
+        )
     source, closure, notes = _source(m, closure)
     warn_if_incomplete(source)
     if year is not None and born is not None:
@@ -218,9 +221,11 @@ def _of_cohort(
         return table, []
     return table, [
         serious(
-            f"The cohort born in {born} lives {share:.0%} of its years from age {table.index[0]} "
-            f"after {m.years[-1]}, at that year's rates. Project to {born + OLD_ENOUGH} to follow "
-            "it to the end."
+            f"The cohort born in {born} lives {share:.0%} of its life expectancy at age "
+            f"{table.index[0]} after {m.years[-1]}, when death rates are frozen at that year's "
+            f"level. The cohort is {OLD_ENOUGH} in {born + OLD_ENOUGH}.",
+            topic="A cohort outlives the last year of the death rates.",
+            advice=f"Project until the cohort is {OLD_ENOUGH}, with a longer horizon.",
         )
     ]
 
@@ -312,5 +317,5 @@ def warn_if_incomplete(m: Mortality | Projection) -> None:
     if not m.complete:
         warn(
             f"{m.label}: the data hold only {listed(m.causes)}, so in this life table nobody dies "
-            "of anything else."
+            "of anything else. For a real life expectancy, keep all causes of death."
         )

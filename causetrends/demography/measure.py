@@ -98,7 +98,10 @@ def measured(
         code = find_country(reference, dict.fromkeys(m.country for m in populations))
         populations = [m for m in populations if m.country != code]
         if not populations:
-            raise DataError(f"There is no country besides {reference}. Give it as a population.")
+            raise DataError(
+                f"There is no country besides {reference}, which is the reference. Add the "
+                "countries to compare, or leave out reference to compare with the first year."
+            )
     for m in populations:
         with located(m.label):
             parts[m.country, m.sex] = table(m)
@@ -129,7 +132,10 @@ def counterpart(m: Mortality, reference: Reference, data: Data) -> Mortality:
         code = find_country(reference, dict.fromkeys(each.country for each in candidates))
         candidates = [each for each in candidates if each.country == code]
     if len(same := [each for each in candidates if each.sex == m.sex]) != 1:
-        raise DataError(f"The reference has {len(same)} populations of this sex. Give it one.")
+        raise DataError(
+            f"The reference has {len(same)} populations of this sex. Give a reference with exactly "
+            "one, or a single population."
+        )
     return same[0]
 
 
@@ -149,7 +155,8 @@ def on_shared_ages(m: Mortality, other: Mortality) -> tuple[Mortality, Mortality
     """The other may cover more ages."""
     if not {m.ages.edges[0], m.ages.edges[-1]} <= set(other.ages.edges):
         raise DataError(
-            f"The ages ({m.ages}) are not those of {other.label} ({other.ages}). Select the same."
+            f"The ages ({m.ages}) are not those of {other.label} ({other.ages}). Select the same "
+            "ages in both."
         )
     grid = AgeGrid.shared([m.ages, other.ages])
     return on_ages(m, grid), on_ages(other, grid)

@@ -66,7 +66,7 @@ def crude_rates(data: Data, *, per: float = PER, level: float = 0.95) -> Measure
             m, deaths=deaths, exposure=people, rate=rate, lower=lower, upper=upper
         )
 
-    notes = [f"Per {per:,.0f}, with exact {level:.0%} limits."]
+    notes = [f"Rates are per {per:,.0f}, with exact {level:.0%} confidence limits."]
     return measured(data, table, "Crude death rates", _rate_chart(per), notes)
 
 
@@ -91,9 +91,9 @@ def direct_rates(
         return by_year_and_cause(m, **{name: each.to_numpy().T for name, each in columns.items()})
 
     note = (
-        f"Per {per:,.0f} of the {standard_name(standard)}"
+        f"Rates are per {per:,.0f} of the {standard_name(standard)}"
         f"{'' if rescale else ', whose weights are not rescaled to the ages used'}, with "
-        f"{level:.0%} gamma limits."
+        f"{level:.0%} gamma confidence limits."
     )
     return measured(data, table, "Directly standardised rates", _rate_chart(per), [note])
 
@@ -110,7 +110,7 @@ def _paired(
     if not causes:
         raise DataError(f"No cause is also in {other.label}. Read both with the same causes.")
     if left := [name for name in m.causes if name not in causes]:
-        notes.append(f"Left out, as the reference has no like cause: {listed(left)}.")
+        notes.append(f"These causes are left out, as the reference lacks them: {listed(left)}.")
     if year is None:
         if not (years := [each for each in m.years if each in other.years]):
             raise DataError(f"No year is also in {other.label}. Set reference_year.")
@@ -186,7 +186,7 @@ def smr(
         lambda m, other: _indirect(m, other, level, None),
         "Standardised mortality ratios",
         Chart(("smr",), "Observed over expected deaths", guide=1),
-        f"With exact {level:.0%} limits.",
+        f"The ratios have exact {level:.0%} confidence limits.",
     )
 
 
@@ -207,7 +207,7 @@ def indirect_rates(
         lambda m, other: _indirect(m, other, level, per),
         "Indirectly standardised rates",
         _rate_chart(per),
-        f"Per {per:,.0f}, with exact {level:.0%} limits.",
+        f"Rates are per {per:,.0f}, with exact {level:.0%} confidence limits.",
     )
 
 
@@ -255,7 +255,7 @@ def rate_ratio(
         table,
         "Rate ratios",
         Chart(("ratio",), "Rate over the reference's", guide=1),
-        f"Of {kind} per {PER:,}, with {level:.0%} limits.",
+        f"The ratios are of {kind} per {PER:,}, with {level:.0%} confidence limits.",
     )
 
 

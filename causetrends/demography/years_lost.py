@@ -68,9 +68,8 @@ def years_of_life_lost(
             rate=PER * divide(lost, m.exposure.sum(axis=0), fill=np.nan),
         )
 
-    words = [
-        f"Against {'its own life table in each year' if life_table is None else 'a given table'}"
-    ]
+    used = "the population's own life table of each year" if life_table is None else "a given table"
+    words = [f"The years lost are life expectancies from {used}"]
     words += [f"discounted at {100 * discount:g}% a year"] if discount else []
     words += ["with GBD 1990's age weights"] if age_weighting else []
     chart = Chart(("rate",), f"Years lost per {PER:,} people")
@@ -106,7 +105,10 @@ def _at_death(m: Mortality, expectancies: pd.Series) -> tuple[Floats, Floats]:
     """Each group's age at death, and the years that are then left."""
     known, left = expectancies.index.to_numpy(), expectancies.to_numpy(float)
     if known[0] > m.ages.starts[0]:
-        raise DataError(f"The life table starts at {known[0]}. Count from that age, with ages.")
+        raise DataError(
+            f"The life table starts at {known[0]}, but the deaths start younger. Set "
+            f"ages=({known[0]}, None), or give a table with all ages."
+        )
     age = np.array(list(map(_AGE_AT_DEATH.get, m.ages.labels, m.ages.midpoints)))
     if m.ages.is_open:
         age[-1] = m.ages.starts[-1] + np.interp(m.ages.starts[-1], known, left)

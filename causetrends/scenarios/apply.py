@@ -60,7 +60,10 @@ def apply_scenario(
         for change in changes:
             closure = change.apply(rates, closure, projection)
         if projection.ages.is_open and not rates[0, :, -1].sum(axis=0).all():
-            raise DataError("Nobody would ever die. Leave some cause at the oldest ages.")
+            raise DataError(
+                "Nobody would ever die, as the scenario removes every cause at the oldest ages. "
+                "Leave some cause there, or limit the change with ages."
+            )
         changed = replace(
             projection,
             rates=rates[0],

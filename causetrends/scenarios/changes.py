@@ -177,7 +177,7 @@ class Revert(CellChange):
         if origin.earlier_trend is None:
             raise DataError(
                 f"There is no earlier trend to revert to in {projection.forecast.model}. "
-                "Project from a breakpoint GLM, or use another change."
+                "Project from a breakpoint GLM (set break_years), or use another change."
             )
         imposed = origin.earlier_trend.changes(cells)
         return with_trend(rates[:, cells], origin.rates[:, cells], imposed, strength)

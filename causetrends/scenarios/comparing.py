@@ -19,6 +19,11 @@ from causetrends.scenarios.dependence import Reach, responding
 from causetrends.scenarios.labels import BASELINE, DEPENDENT, INDEPENDENT, KEYS, QUARTILES
 from causetrends.scenarios.table import ScenarioTable, joined
 
+_RESPONDING = (
+    "In the rows for dependent causes, the causes that a scenario does not change take their "
+    "forecast given the changed ones."
+)
+
 
 @checked
 def scenario_table(
@@ -94,7 +99,7 @@ def _of_one(
     if len(kinds) > 1:
         notes.append(COHORT_NOTE)
     if (table["causes"] == DEPENDENT).any():
-        notes.append(f"In the rows for dependent causes the other causes respond. {NOT_CAUSAL}")
+        notes.append(f"{_RESPONDING} {NOT_CAUSAL}")
     return ScenarioTable(
         table=table.drop(columns=QUARTILES),
         descriptions=descriptions,
@@ -147,11 +152,12 @@ def _variants(
             except DataError as error:
                 if dependent:
                     raise
-                notes.append(f"{error} So {name} has no row for dependent causes.")
+                notes.append(f"The scenario {name} has no row for dependent causes. {error}")
                 continue
         if reach:
             remarks = found.notes[len(baseline.notes) :]
-            notes += [f"{baseline.label}, {name}: {each}" for each in remarks if each != NOT_CAUSAL]
+            label = f"{baseline.label}, {name}"
+            notes += [Caution.of(each).labelled(label) for each in remarks if each != NOT_CAUSAL]
             yield name, reach, found
 
 
@@ -161,9 +167,12 @@ def _too_long(found: LifeExpectancy, name: str) -> list[str]:
         return []
     return [
         serious(
-            f"{found.label}, {name}: Life expectancy at {at_age(age)} reaches {longest:,.0f}, so "
-            "it rests on ages that hardly anyone has reached."
-        )
+            f"Life expectancy at {at_age(age)} reaches {longest:,.0f} years, so it rests on ages "
+            "that hardly anyone has reached.",
+            topic="A scenario takes life expectancy to ages that hardly anyone has reached.",
+            advice="Do not quote this gain as an estimate. Use a smaller change or a shorter "
+            "horizon.",
+        ).labelled(f"{found.label}, {name}")
     ]
 
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from causetrends.core.arrays import Floats, Mask, divide, with_central
+from causetrends.core.cautions import Caution
 from causetrends.core.conditioning import conditional_shift, forecast_deviations
 from causetrends.core.errors import DataError
 from causetrends.core.forecast import NOT_CAUSAL
@@ -113,14 +114,26 @@ def _allowed(
 
 
 def _remarks(reach: Reach) -> list[str]:
-    remarks = []
+    remarks: list[str] = []
     if reach.deviations > FAR:
         remarks.append(
-            f"The path of {reach.cause} lies up to {reach.deviations:.0f} standard deviations from "
-            "its forecast, so the others' response goes beyond the data's experience."
+            Caution(
+                f"The scenario puts the rate of {reach.cause} up to {reach.deviations:.0f} "
+                "standard deviations from its forecast, so the data say little about how the other "
+                "causes would respond.",
+                topic="A scenario moves a cause so far that the data say little about how the "
+                "other causes would respond.",
+                advice="Report the gain with independent causes, or try a smaller change, or one "
+                "that is phased in with the option by.",
+            )
         )
     if reach.bounded:
         remarks.append(
-            "The response would more than double or halve the gain, and is cut back to that."
+            Caution(
+                "The response of the other causes would more than double or halve the gain, so it "
+                "is cut back to that bound.",
+                advice="Report the gain with independent causes. The gain with dependent causes "
+                "shows only the direction of the response.",
+            )
         )
     return remarks

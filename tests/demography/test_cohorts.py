@@ -65,7 +65,7 @@ def test_a_cohort_that_has_died_out_needs_no_projection(m, projection):
 
 def test_the_share_on_frozen_rates_is_said_and_kept_out_of_summaries(m):
     short = ct.project(m, 30, model="drift", paths=20)
-    with pytest.warns(ct.CauseTrendsWarning, match="born in 1980 lives 3.% .* Project to 2085"):
+    with pytest.warns(ct.CauseTrendsWarning, match="born in 1980 lives 3.% .* is 105 in 2085"):
         table = ct.life_table(short, born=1980)
     years = by_hand(m, short, 1980, 0)
     assert table.loc[0, "frozen"] == pytest.approx(years[60:].sum() / years.sum(), abs=1e-3)
@@ -81,7 +81,7 @@ def test_the_share_on_frozen_rates_is_said_and_kept_out_of_summaries(m):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"born": 1700}, "starts no age group within 1980-2069"),
+        ({"born": 1700}, "start of any age group within 1980-2069"),
         ({"born": 1900, "cohort_age": 65}, "is 65 in 1965"),
         ({"born": 1950, "year": 2020}, "year is not needed"),
         ({"born": 1950.5}, "whole number"),
@@ -117,5 +117,5 @@ def test_the_command_projects_as_far_as_a_cohort_needs(run, simulated_who, harmo
     expected = ct.life_table(ct.project(harmonised, 56, paths=50), born=1970)
     np.testing.assert_allclose(found[list(expected)], expected)
     assert found["frozen"].iloc[0] < 0.001
-    assert "Project to 2075" in run("life-table", *chosen, "--born", 1970, "--horizon", 5)[2]
+    assert "is 105 in 2075" in run("life-table", *chosen, "--born", 1970, "--horizon", 5)[2]
     assert "ex,lower,upper" in run("life-table", *chosen, "--intervals")[1]

@@ -38,9 +38,13 @@ def young_open_group_notes(ages: AgeGrid, closure: str) -> list[str]:
     size = "up to about" if as_measured else "more than"
     return [
         serious(
-            f"The ages end at {ages.labels[-1]}, so much of life lies in the open group. A "
-            f"projected life expectancy can be off by {size} {years:g} years, and a gain by "
-            f"{size} {share:.0%}. Use ages to {_OLD_ENOUGH}+ if you can."
+            f"The ages end at {ages.labels[-1]}, so the data do not show how mortality rises at "
+            "the ages at which many people die. A projected life expectancy can be off by "
+            f"{size} {years:g} years, and a gain in life expectancy by {size} {share:.0%}.",
+            topic=f"The open age group starts below {_OLD_ENOUGH}, so life expectancy and its "
+            "gains depend on an assumption about the oldest ages.",
+            advice=f"Use data with ages to {_OLD_ENOUGH}+ if you can. Otherwise state this error "
+            "beside the results, since their intervals leave it out.",
         )
     ]
 

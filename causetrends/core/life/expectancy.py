@@ -20,9 +20,10 @@ if TYPE_CHECKING:
 
 KINDS = ("period", "cohort")
 COHORT_NOTE = (
-    "A cohort has the given age in the given year. After the last projected year it meets that "
-    "year's rates, and frozen is the share of its years that it lives then. Where that is over "
-    f"{MOST_FROZEN:.0%}, summaries leave the figure out; a longer horizon follows it further."
+    "Cohort life expectancy follows the people who have the given age in the given year. After the "
+    "last projected year, death rates are frozen at that year's level. The column frozen is the "
+    "share of the life expectancy that is lived at those rates, and summaries leave a figure out "
+    f"if that share is over {MOST_FROZEN:.0%}. To see more cohorts, set a longer horizon."
 )
 
 

@@ -29,7 +29,7 @@ def can_extend(ages: AgeGrid) -> bool:
 def extension_note(ages: AgeGrid) -> str:
     return (
         f"The ages end at {ages.labels[-1]}, so life tables go on to {LAST_AGE} with a Kannisto "
-        "curve through the oldest rates."
+        "curve, which is a logistic curve fitted to the oldest rates."
     )
 
 

@@ -33,7 +33,7 @@ def require_open_end(ages: AgeGrid) -> None:
         raise DataError(
             f"A life table needs an open last age group, and the ages end at {ages.labels[-1]}. "
             "Keep the oldest ages, and label the last group with a plus, as in 85+, or use "
-            "the closure kannisto."
+            "closure='kannisto'."
         )
 
 
