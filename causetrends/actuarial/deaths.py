@@ -36,14 +36,20 @@ _KNOWN = (
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class FutureDeaths(Result):
-    """Deaths at the central rates, with intervals.
+    """Projected numbers of deaths, as `future_deaths` gives them.
 
     Attributes
     ----------
-    table
-        By country, sex, year, perhaps age, and cause: deaths, lower and upper. Totals are ``all``.
-    observed
-        For each population, the data's deaths by year and cause.
+    table : DataFrame
+        A row is identified by ``country``, ``sex``, ``year``, ``cause`` and, if it was asked for,
+        ``age``. ``deaths`` is at the central rates, and ``lower`` and ``upper`` are its prediction
+        limits. The cause and the age ``all`` are totals.
+    observed : dict of DataFrame
+        For each ``(country, sex)``, the past deaths by year and cause.
+    level : float
+        The coverage of the intervals.
+    notes : tuple of str
+        How the population was matched to the projection, and any cautions.
     """
 
     table: pd.DataFrame
@@ -61,25 +67,10 @@ class FutureDeaths(Result):
         return {(str(country), str(sex)): own for (country, sex), own in groups}
 
     def plot(self) -> Figure:
-        """Each cause's deaths at all ages: as observed, and projected with their interval."""
-        from causetrends.core.drawing.colours import PALETTE
-        from causetrends.core.drawing.plotting import band, legend, panels, side_legend
+        """Draw each cause's deaths at all ages: the last 30 observed years, and the projection."""
+        from causetrends.actuarial.figures import deaths_figure
 
-        causes, found = list(self.table["cause"].unique()), self._of_all_ages()
-        figure, axes = panels(causes, heading=self.heading(), x="Year", y="Deaths a year")
-        for place, (key, rows) in enumerate(found.items()):
-            shade, wide = (
-                PALETTE[place % len(PALETTE)],
-                rows[["deaths", "lower", "upper"]].unstack(),
-            )
-            for cause in wide["deaths"].columns:
-                ax = axes[causes.index(cause)]
-                if key in self.observed:
-                    ax.plot(self.observed[key][cause], color=shade, linewidth=1.4)
-                ax.plot(wide["deaths", cause], "--", color=shade, label=population_label(*key))
-                band(ax, wide.index, wide["lower", cause], wide["upper", cause], shade)
-        (side_legend if len(found) > 2 else legend)(figure)
-        return figure
+        return deaths_figure(self._of_all_ages(), self.observed, self.heading())
 
     def heading(self) -> str:
         return f"Future deaths, with {self.level:.0%} intervals"
@@ -111,23 +102,50 @@ def future_deaths(
     decimal: str | None = None,
     encoding: str | None = None,
 ) -> FutureDeaths:
-    """Future deaths by cause: projected rates times a forecast of the population.
+    """Future deaths by cause: projected death rates times a forecast of the population.
 
-    Each sample path gets Poisson deaths, and totals are their sums, path by path. The population
-    is taken as known.
+    Deaths are drawn as Poisson counts on each sample path, and are added up path by path. The
+    population is taken as known, so the intervals leave out its error.
 
     Parameters
     ----------
-    projection
-        From any model or scenario, or a dictionary of them by ``(country, sex)``.
-    population
-        At mid-year: the UN's WPP files, or a file or DataFrame with the columns year, age and
-        population, and with country and sex where the projections differ in those. Finer ages
-        within the projection's open group let that group age.
-    by_age
-        Whether the table also has each of the projection's ages.
-    population_unit, columns, where, sex_labels, decimal, encoding
-        How the population is written, as in `read`.
+    projection : Projection or dict of Projection
+        From any model or scenario. A dictionary is by ``(country, sex)``.
+    population : path or DataFrame
+        The population at mid-year, at least every five years: the UN's WPP files, or a table with
+        ``year``, ``age`` and ``population``. It needs ``country`` and ``sex`` if the projections
+        differ in those. If it has finer ages within the projection's open group, the deaths allow
+        for the ageing of that group.
+    by_age : bool, default False
+        Whether the table also has each of the projection's age groups.
+    level : float, default 0.95
+        The coverage of the prediction intervals.
+    seed : int, SeedSequence, Generator or None, default 0
+        The seed of the Poisson draws.
+    population_unit : float, optional
+        The people that the table counts as one, such as 1000. WPP's unit, and a unit in a column's
+        name, are read without it.
+    columns, where, sex_labels, decimal, encoding : optional
+        How to read an unclear table, as in `read`.
+
+    Returns
+    -------
+    FutureDeaths
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import causetrends as ct
+    >>> m = ct.simulated_panel()["Avalor (simulated)", "male"].select(years=(2000, 2019))
+    >>> baseline = ct.project(m, 5, model="drift", paths=100)
+    >>> today = pd.DataFrame({"age": m.ages.labels, "population": m.exposure[:, -1]})
+    >>> people = pd.concat([today.assign(year=2020), today.assign(year=2024)])
+    >>> table = ct.future_deaths(baseline, people).table
+    >>> print(table.query("year == 2024").set_index("cause")[["deaths"]].head(2).round(-2))
+                  deaths
+    cause
+    circulatory  59600.0
+    cancer       84600.0
     """
     check_probability("level", level)
     each = {(p.country, p.sex): p for p in projections_of(projection)}

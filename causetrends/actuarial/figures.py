@@ -1,14 +1,18 @@
-"""The distribution of a portfolio's value."""
+"""Figures of a portfolio's value and of future deaths."""
 
 import numpy as np
+import pandas as pd
 from matplotlib.figure import Figure
 from scipy import stats
 
 from causetrends.core.arrays import Floats
-from causetrends.core.drawing.colours import PALETTE
-from causetrends.core.drawing.plotting import band, legend, panels
+from causetrends.core.drawing.colours import PALETTE, distinct_colours
+from causetrends.core.drawing.plotting import band, legend, literal, panels, side_legend
+from causetrends.core.mortality import population_label
+from causetrends.core.panel import Key
 
 _MOST_POINTS = 1000
+_YEARS_OBSERVED = 30
 
 
 def distribution_figure(values: Floats, heading: str) -> Figure:
@@ -30,4 +34,38 @@ def distribution_figure(values: Floats, heading: str) -> Figure:
     for ax in (left, right):
         ax.xaxis.get_major_locator().set_params(integer=False)  # type: ignore[call-arg]
     legend(figure)
+    return figure
+
+
+def deaths_figure(
+    projected: dict[Key, pd.DataFrame], observed: dict[Key, pd.DataFrame], heading: str
+) -> Figure:
+    """`projected` has rows by year and cause, and `observed` a column for each cause."""
+    together, labels = pd.concat(projected.values()), [population_label(*key) for key in projected]
+    causes, alone = list(together.index.unique("cause")), len(labels) == 1
+    unit, words = (1000, ", in thousands") if together["upper"].max() >= 10_000 else (1, "")
+    heading = f"{heading}: {labels[0]}" if alone else heading
+    figure, axes = panels(causes, heading=heading, x="Year", y=f"Deaths a year{words}")
+    for key, label, shade in zip(projected, labels, distinct_colours(labels), strict=True):
+        wide = projected[key][["deaths", "lower", "upper"]].unstack() / unit
+        # A single year has no line and no band.
+        style = "--" if len(wide) > 1 else "."
+        for cause in wide["deaths"].columns:
+            ax = axes[causes.index(cause)]
+            if key in observed:
+                past = observed[key][cause].tail(_YEARS_OBSERVED) / unit
+                ax.plot(past, color=shade, linewidth=1.4, label="observed" if alone else None)
+            name = "projected" if alone else literal(label)
+            ax.plot(wide["deaths", cause], style, color=shade, label=name)
+            lower, upper = wide["lower", cause], wide["upper", cause]
+            band(ax, wide.index, lower, upper, shade)
+            if len(wide) == 1:
+                ax.vlines(wide.index, lower, upper, color=shade, linewidth=1)
+    if len(labels) > 2:
+        side_legend(figure)
+        # Populations have longer names than causes.
+        figure.subplots_adjust(right=0.75)
+        figure.legends[0].set_bbox_to_anchor((0.755, 0.5))
+    else:
+        legend(figure)
     return figure

@@ -20,8 +20,30 @@ _MOST_FOR_SHAPIRO, _FEWEST_TESTED = 5000, 8
 def risk_measures(values: ArrayLike, levels: Sequence[float] = LEVELS) -> pd.DataFrame:
     """Value at risk and expected shortfall in the upper tail of a liability's values.
 
-    By level, the columns are ``var`` and ``es`` of the sample itself, and ``normal_var`` and
-    ``normal_es`` of a normal distribution with its mean and standard deviation.
+    The value at risk at a level is that quantile of the values. The expected shortfall is the mean
+    of the tail beyond it.
+
+    Parameters
+    ----------
+    values : array-like
+        At least two simulated values, such as `Annuity.values`.
+    levels : list of float, default (0.9, 0.95, 0.99, 0.995)
+        The probabilities of the quantiles.
+
+    Returns
+    -------
+    DataFrame
+        By level, it has ``var`` and ``es`` of the sample itself, and ``normal_var`` and
+        ``normal_es`` of a normal distribution with the same mean and standard deviation.
+
+    Examples
+    --------
+    >>> import causetrends as ct
+    >>> print(ct.risk_measures(range(1, 101), [0.9, 0.99]).round(1))
+            var     es  normal_var  normal_es
+    level
+    0.90   90.0   95.5        87.7      101.4
+    0.99   99.0  100.0       118.0      127.8
     """
     ordered = np.sort(as_floats("values", values).ravel())
     if len(ordered) < 2 or not np.isfinite(ordered).all():

@@ -45,18 +45,28 @@ _SEXES_PAIRED = (
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Annuity(Result):
-    """The present value of a portfolio at the start of `year`.
+    """The present value of a portfolio of pensions, as `annuity` gives it.
 
     Attributes
     ----------
-    value, values
-        Under the central rates, and on each path.
-    lives
-        The sex, age, pension, annuity factor and value of each row of the portfolio.
-    risk
+    year : int
+        The valuation is at the start of this year.
+    value : float
+        The value at the central death rates, in the currency of the pensions.
+    values : ndarray
+        The value on each sample path.
+    lives : DataFrame
+        For each row of the portfolio: ``sex``, ``age``, ``pension``, ``factor`` (the value of a
+        pension of 1 a year) and ``value``.
+    risk : DataFrame
         Value at risk and expected shortfall, as from `risk_measures`.
-    scenarios
-        Each one's value, and its change with a 95% interval from common paths.
+    normality : DataFrame
+        The Shapiro-Wilk and Jarque-Bera tests of whether `values` are normal.
+    scenarios : DataFrame
+        Each scenario's ``value``, its ``change`` from the baseline with the 95% limits ``lower``
+        and ``upper``, and that change in ``per_cent``.
+    notes : tuple of str
+        The assumptions, and any cautions.
     """
 
     year: int
@@ -112,27 +122,61 @@ def annuity(
     date_format: str | None = None,
     decimal: str | None = None,
 ) -> Annuity:
-    """Value life annuities along cohorts, on every path of a projection (Reis 2018).
+    """Value a portfolio of life annuities on every sample path of a projection (Reis 2018).
+
+    Each life follows its own cohort's death rates. The spread of the values is the longevity risk
+    that comes from the uncertainty in those rates.
 
     Parameters
     ----------
-    portfolio
-        A file or a DataFrame with sex, the yearly pension, and birth (a date), age or birth_year.
-    projections
-        One for each sex in the portfolio, or one for both, with equally many paths.
-    interest, growth
-        Yearly rates. Growth starts at the valuation, so the first payment in arrears has it.
-    timing
-        Payments come once a year, in ``"arrears"`` or in ``"advance"``, from `retirement_age`.
-    year
-        The valuation is at its start. The default is the first projected year.
-    closure
-        By default the projection's own, as in its life tables. ``"kannisto"`` continues the closed
-        ages, as Reis does, and ``"constant"`` the open group's rate; both stop at 120.
-    scenarios
-        Changes by name, as for `scenario_table`.
-    columns, date_format, decimal
-        Names that are not recognised, a format such as ``"%d/%m/%Y"``, and the decimal mark.
+    portfolio : path or DataFrame
+        A row for each life, with ``sex``, the yearly ``pension``, and ``birth`` (a date), ``age``
+        (exact, at the valuation) or ``birth_year``.
+    projections : Projection, or a list or dict of them
+        One for each sex in the portfolio, or one of both sexes together. They need equally many
+        paths, and should last until the youngest life is 105.
+    interest : float, default 0.03
+        The yearly rate of interest. Write 3% as 0.03.
+    growth : float, default 0
+        The yearly growth of the pensions. It starts at the valuation, so the first payment in
+        arrears has already grown once.
+    timing : {"arrears", "advance"}, default "arrears"
+        Whether pensions are paid at the end or at the start of each year.
+    retirement_age : int, default 0
+        Nothing is paid below this age.
+    year : int, optional
+        The valuation is at the start of this year. The default is the first projected year.
+    closure : {"kannisto", "constant"}, optional
+        The rule for the oldest ages. By default it is the projection's own, as in its life tables.
+        ``"kannisto"`` continues the closed age groups, as Reis does, and ``"constant"`` continues
+        the open group's rate. Both stop at 120.
+    scenarios : dict, optional
+        Changes by name, as in `scenario_table`. The portfolio is also valued under each.
+    levels : list of float, default (0.9, 0.95, 0.99, 0.995)
+        The levels of the value at risk and the expected shortfall.
+    columns : dict, optional
+        Your names for columns that are not recognised, as in ``{"pension": "Betrag"}``.
+    date_format : str, optional
+        Such as ``"%d/%m/%Y"``, if the dates do not show their format.
+    decimal : str, optional
+        The decimal mark, if the file does not show it.
+
+    Returns
+    -------
+    Annuity
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import causetrends as ct
+    >>> m = ct.simulated_panel()["Avalor (simulated)", "male"].select(years=(2000, 2019))
+    >>> baseline = ct.project(m, 40, model="drift", paths=100)
+    >>> portfolio = pd.DataFrame({"sex": "male", "age": [65, 80], "pension": 1000})
+    >>> print(ct.annuity(portfolio, baseline).lives[["age", "factor"]].round(1))
+          age  factor
+    row
+    0    65.0    14.4
+    1    80.0     7.5
     """
     basis, by_sex = Basis(interest, growth, timing, retirement_age, closure), _by_sex(projections)
     year = max(each.years[0] for each in by_sex.values()) if year is None else year

@@ -38,10 +38,36 @@ def two_years(m: Mortality, base: int | None, year: int | None, notes: list[str]
 
 @checked
 def bashir_esteve(data: Data, *, base: int | None = None, year: int | None = None) -> Measure:
-    """Split the change in deaths into risk, age structure and size (Bashir and Estève 2000).
+    """Split the change in the number of deaths into risk, age structure and population size.
 
-    The change is from `base`, by default the first year, to `year`, by default each year from
-    then on. The three parts add up to it, both in deaths and as shares of the base's deaths.
+    The method is that of Bashir and Estève (2000). The three parts add up to the change.
+
+    Parameters
+    ----------
+    data : Mortality or Panel
+        One population, or several.
+    base : int, optional
+        The year to compare with. The default is the first year.
+    year : int, optional
+        The year to compare with `base`. By default the table has every year from `base` on.
+
+    Returns
+    -------
+    Measure
+        By year and cause, its table has ``deaths``, the parts ``risk``, ``structure`` and ``size``,
+        and their sum ``change``, all in deaths. The columns that end in ``_share`` give the last
+        four as shares of the base year's deaths.
+
+    Examples
+    --------
+    >>> import causetrends as ct
+    >>> m = ct.simulated_panel()["Avalor (simulated)", "male"].select(years=(2000, 2019))
+    >>> table = ct.bashir_esteve(m, year=2019).table
+    >>> print(table.loc[2019, ["risk", "structure", "size", "change"]].head(2).round())
+                    risk  structure    size   change
+    cause
+    circulatory -30131.0    18662.0  5506.0  -5963.0
+    cancer       -3021.0    10289.0  7096.0  14363.0
     """
     notes = [
         "The parts risk, structure and size are numbers of deaths, and add up to the change. Each "
@@ -91,7 +117,32 @@ def _partial(m: Mortality) -> list[str]:
 
 @checked
 def cause_shares(data: Data, *, bands: Sequence[str] | str | None = None) -> Measure:
-    """Each cause's share of deaths by year, in age `bands` such as ``["65-74", "75+"]``."""
+    """Each cause's share of the deaths, by year and age band.
+
+    Parameters
+    ----------
+    data : Mortality or Panel
+        One population, or several.
+    bands : str or list of str, optional
+        Age bands made of whole age groups, such as ``["65-74", "75+"]``. By default all ages form
+        one band.
+
+    Returns
+    -------
+    Measure
+        Its table has ``deaths`` and ``share`` (from 0 to 1) by age band, year and cause.
+
+    Examples
+    --------
+    >>> import causetrends as ct
+    >>> m = ct.simulated_panel()["Avalor (simulated)", "male"].select(years=(2000, 2019))
+    >>> table = ct.cause_shares(m, bands=["65-74", "75+"]).table
+    >>> print(table.loc["75+"].loc[2019].head(2).round(2))
+                  deaths  share
+    cause
+    circulatory  56801.0   0.29
+    cancer       53991.0   0.28
+    """
     notes: list[str] = []
 
     def table(m: Mortality) -> pd.DataFrame:
@@ -117,9 +168,37 @@ def cause_contributions(
 ) -> Measure:
     """Each cause's part in the fall of an age band's death rate (Richards et al. 2007).
 
-    ``fall`` is the cause's own fall from `base` to `year`, by default the first and the last, as a
-    share of all causes' rate in `base`. A band's rate is crude, as in the paper, unless a
-    `standard` is given.
+    Parameters
+    ----------
+    data : Mortality or Panel
+        One population, or several.
+    base : int, optional
+        The year to compare with. The default is the first year.
+    year : int, optional
+        The year in which the fall ends. The default is the last year.
+    bands : str or list of str, optional
+        Age bands made of whole age groups, such as ``["65-74", "75+"]``. By default all ages form
+        one band.
+    standard : str or mapping, optional
+        A standard population, as in `standardise`. By default a band's rate is crude, as in the
+        paper.
+
+    Returns
+    -------
+    Measure
+        By age band and cause, its table has ``base_rate`` and ``rate``, both per 100,000, and
+        ``fall``. That is the fall in the cause's rate as a share of all causes' rate in `base`, so
+        the causes add up to the total. A rise is negative.
+
+    Examples
+    --------
+    >>> import causetrends as ct
+    >>> m = ct.simulated_panel()["Avalor (simulated)", "male"].select(years=(2000, 2019))
+    >>> print(ct.cause_contributions(m, bands="65-74").table.head(2).round(2))
+                       base_rate   rate  fall
+    age   cause
+    65-74 circulatory     491.11  274.0  0.11
+          cancer          862.38  792.5  0.04
     """
     kind = "crude" if standard is None else f"standardised to the {standard_name(standard)}"
     notes = [

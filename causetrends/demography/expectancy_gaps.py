@@ -50,11 +50,47 @@ def arriaga(
     age: int | None = None,
     closure: str = "horiuchi-coale",
 ) -> Measure:
-    """Split a gap in life expectancy by age and cause (Arriaga 1984). The parts add up exactly.
+    """Split a gap in life expectancy by age and cause (Arriaga 1984).
 
-    The gap is from `base` to `year`, by default the first and the last. With a `reference`, as for
-    `smr`, it is from the reference in `base` to the population in `year`; both are then by default
-    the last year that they share. `age` is by default the youngest.
+    The gap is between two years of one population, or between a population and a reference. The
+    parts add up to it exactly.
+
+    Parameters
+    ----------
+    data : Mortality or Panel
+        One population or several, with all causes of death and an open last age group.
+    reference : Mortality, Panel or str, optional
+        What to compare with, as in `smr`. The gap is then the life expectancy of the population in
+        `year` minus that of the reference in `base`.
+    base : int, optional
+        The year to compare with. The default is the first year, or with a `reference` the same as
+        `year`.
+    year : int, optional
+        The default is the last year, or with a `reference` the last year that both have.
+    age : int, optional
+        The age of the life expectancy. The default is the youngest in the data.
+    closure : str, default "horiuchi-coale"
+        The rule for the open age group, as in `life_table`.
+
+    Returns
+    -------
+    Measure
+        Its table has ``years`` by age group and cause. The age and the cause ``all`` are sums.
+
+    Examples
+    --------
+    >>> import causetrends as ct
+    >>> m = ct.simulated_panel()["Avalor (simulated)", "male"].select(years=(2000, 2019))
+    >>> print(ct.arriaga(m).table.loc["all"].round(2))
+                 years
+    cause
+    circulatory   1.08
+    cancer        0.37
+    respiratory   0.24
+    external      0.17
+    infectious    0.05
+    other         0.32
+    all           2.23
     """
     notes = ["The parts are in years of life expectancy. The rows named all are sums."]
 
@@ -154,9 +190,35 @@ def cause_deleted(
     age: int | None = None,
     closure: str = "horiuchi-coale",
 ) -> Measure:
-    """Life expectancy without each of the `causes` in turn, and the gain, by year.
+    """Life expectancy without each cause in turn, and the gain, in every year.
 
-    `age` is by default the youngest. ``life_table(m, without=...)`` gives a whole table.
+    The other causes keep their rates, as they would if causes were independent. ``life_table(m,
+    without=...)`` gives a whole table, and can delete several causes together.
+
+    Parameters
+    ----------
+    data : Mortality or Panel
+        One population or several, with all causes of death.
+    causes : str or list of str, optional
+        The causes to delete, one at a time. The default is every cause.
+    age : int, optional
+        The age of the life expectancy. The default is the youngest in the data.
+    closure : str, default "horiuchi-coale"
+        The rule for the open age group, as in `life_table`.
+
+    Returns
+    -------
+    Measure
+        Its table has ``ex``, ``ex_without`` and ``gain``, all in years, by year and cause.
+
+    Examples
+    --------
+    >>> import causetrends as ct
+    >>> m = ct.simulated_panel()["Avalor (simulated)", "male"].select(years=(2010, 2019))
+    >>> print(ct.cause_deleted(m, causes="cancer").table.loc[2019].round(1))
+              ex  ex_without  gain
+    cause
+    cancer  82.2        86.4   4.3
     """
     notes = [
         "The other causes keep their rates, as if causes were independent. The gains do not add "

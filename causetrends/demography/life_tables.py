@@ -69,37 +69,57 @@ def life_table(
     born: int | None = None,
     level: float | None = None,
 ) -> pd.DataFrame | dict[Key, pd.DataFrame]:
-    """The life table of the sum of the causes, with a radix of 100,000.
+    """A period or cohort life table for the sum of the causes, with a radix of 100,000.
+
+    A period table has the death rates of one year. With `born` or `cohort_age` the table follows
+    one cohort, through observed years and then projected ones. After the last year the cohort keeps
+    that year's rates, which are then called frozen.
 
     Parameters
     ----------
-    m
-        Observed data, a fitted model of rates, or a projection. A projection gives its central
-        rates under its own closure, and the data's in the years before it. A `Panel`, or its
-        projections, gives a dictionary of tables by ``(country, sex)``.
-    year
-        The last year by default; with `cohort_age`, the first projected one.
-    closure
-        ``"horiuchi-coale"`` corrects the open group for its age mix (Horiuchi and Coale 1982),
-        and gives it a rising hazard. ``"constant"`` is the textbook's 1 / m. ``"curtate"`` is the
-        convention of Kleinow, Yiu and Streftaris (2022): constant rates within every group, and
-        whole years plus a half. ``"kannisto"`` continues the closed groups to 120, and needs no
-        open one.
-    cohort_age, born
-        Follow a cohort in place of a period: those who have this age in `year`, or those born in
-        this year. After the last year they meet its rates.
-    without
+    m : Mortality, fitted model of rates, Projection, or several
+        A projection gives its central rates under its own closure, and the observed rates in the
+        years before it. Several populations are a `Panel` or a dictionary of projections.
+    year : int, optional
+        The year of a period table; the default is the last. With `cohort_age` it is the year in
+        which the cohort has that age, and the default is the first projected year.
+    closure : str, default "horiuchi-coale"
+        The rule for the open age group, such as 85+. ``"horiuchi-coale"`` corrects the group for
+        its age mix (Horiuchi and Coale 1982) and gives it a rising hazard. ``"constant"`` is the
+        textbook's constant hazard, with a life expectancy of 1 / m. ``"curtate"`` is the convention
+        of Kleinow, Yiu and Streftaris (2022): constant rates within every group, and whole years
+        lived plus a half. ``"kannisto"`` continues the closed groups to 120, and needs no open
+        group.
+    cohort_age : int, optional
+        Follow the people who have this age at the start of `year`. An age group must start there.
+    without : str or list of str, optional
         Causes to delete. The others keep their rates, as they would if causes were independent.
-    level
-        Such as 0.95. It adds the limits of ex: confidence limits for data, and prediction limits
-        for a projection. A projected cohort has them by default.
+    born : int, optional
+        Follow the people born in this year, from the first age group that they enter within the
+        data.
+    level : float, optional
+        A coverage such as 0.95, which adds limits for ``ex``: confidence limits for data, and
+        prediction limits for a projection. A projected cohort has 95% limits by default.
 
     Returns
     -------
-    Columns mx, qx, ax, lx, dx, Lx, Tx and ex, indexed by the exact age at which each group
-    starts. If the oldest ages are empty, the table closes at the last age with deaths. The limits
-    are lower and upper. A cohort's table has frozen, the share of ex that is lived after the last
-    year. ``attrs["notes"]`` holds what a reader should know.
+    DataFrame
+        It has the columns ``mx``, ``qx``, ``ax``, ``lx``, ``dx``, ``Lx``, ``Tx`` and ``ex``,
+        indexed by the exact age at which each group starts. If the oldest ages are empty, the table
+        closes at the last age with deaths. Any limits are ``lower`` and ``upper``. A cohort's table
+        has ``frozen``, the share of ``ex`` that is lived at frozen rates. ``attrs["notes"]`` holds
+        any cautions. Several populations give a dictionary of tables by ``(country, sex)``.
+
+    Examples
+    --------
+    >>> import causetrends as ct
+    >>> m = ct.simulated_panel()["Avalor (simulated)", "male"].select(years=(2000, 2019))
+    >>> print(ct.life_table(m).loc[[0, 65, 85], ["lx", "ex"]].round(1))
+               lx    ex
+    age
+    0    100000.0  82.2
+    65    91211.4  20.0
+    85    49576.9   6.5
     """
     check_choice("closure", closure, CLOSURES)
     if isinstance(m, Mapping):
@@ -245,10 +265,35 @@ def life_expectancy(
     *,
     closure: str = "horiuchi-coale",
 ) -> pd.DataFrame | dict[Key, pd.DataFrame]:
-    """Observed or fitted period life expectancy at the exact `ages`, year by age.
+    """Observed or fitted period life expectancy in every year.
 
-    The default is at birth and at 65, or else at the youngest age. A `Panel` gives a dictionary
-    by ``(country, sex)``.
+    For future years, use `Projection.life_expectancy`.
+
+    Parameters
+    ----------
+    m : Mortality, Panel or fitted model of rates
+        The death rates of all causes.
+    ages : list of int, optional
+        Exact ages, at each of which an age group starts. The default is birth and 65, as far as the
+        data have them, or else the youngest age.
+    closure : str, default "horiuchi-coale"
+        The rule for the open age group, as in `life_table`.
+
+    Returns
+    -------
+    DataFrame
+        Life expectancy in years, with a row for each year and a column for each age. A `Panel`
+        gives a dictionary of them by ``(country, sex)``.
+
+    Examples
+    --------
+    >>> import causetrends as ct
+    >>> m = ct.simulated_panel()["Avalor (simulated)", "male"].select(years=(2000, 2019))
+    >>> print(ct.life_expectancy(m).tail(2).round(1))
+    age     0     65
+    year
+    2018  81.8  19.7
+    2019  82.2  20.0
     """
     if isinstance(m, Mapping):
         return of_each(m, lambda one: life_expectancy(one, ages, closure=closure))
@@ -275,10 +320,36 @@ def life_expectancy_interval(
     level: float = 0.95,
     closure: str = "horiuchi-coale",
 ) -> Limits | dict[Key, Limits]:
-    """The lower and upper confidence limits of `life_expectancy`, each year by age.
+    """The lower and upper confidence limits of `life_expectancy`.
 
-    They treat deaths as Poisson counts, and leave out any error in the exposure or the closure.
-    A `Panel` gives a dictionary of pairs by ``(country, sex)``.
+    The limits treat deaths as Poisson counts. They leave out any error in the exposure or in the
+    closure.
+
+    Parameters
+    ----------
+    m : Mortality or Panel
+        One population, or several.
+    ages : list of int, optional
+        Exact ages, at each of which an age group starts. The default is birth and 65, as far as the
+        data have them, or else the youngest age.
+    level : float, default 0.95
+        The coverage of the confidence limits.
+    closure : str, default "horiuchi-coale"
+        The rule for the open age group, as in `life_table`.
+
+    Returns
+    -------
+    lower, upper : DataFrame
+        Each has a row for each year and a column for each age. A `Panel` gives a dictionary of such
+        pairs by ``(country, sex)``.
+
+    Examples
+    --------
+    >>> import causetrends as ct
+    >>> m = ct.simulated_panel()["Avalor (simulated)", "male"].select(years=(2000, 2019))
+    >>> lower, upper = ct.life_expectancy_interval(m, [65])
+    >>> print(f"{lower.loc[2019, 65]:.2f} to {upper.loc[2019, 65]:.2f}")
+    19.97 to 20.05
     """
     if not isinstance(m, Mortality):
         return of_each(

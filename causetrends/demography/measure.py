@@ -26,7 +26,19 @@ Reference: TypeAlias = Data | str
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Measure(Result):
-    """A descriptive measure. The table of a `Panel` has country and sex in front."""
+    """The result of a descriptive measure, such as `crude_rates`, `smr` or `arriaga`.
+
+    Printing it shows the first and the last year. All years are in `table`.
+
+    Attributes
+    ----------
+    title : str
+        What was measured.
+    notes : tuple of str
+        The units, the choices that were made, and any cautions.
+    parts : dict
+        The table of each population, by ``(country, sex)``.
+    """
 
     title: str
     notes: tuple[str, ...] = ()
@@ -36,6 +48,7 @@ class Measure(Result):
 
     @property
     def table(self) -> pd.DataFrame:
+        """All the figures. The table of a `Panel` has country and sex in front of its index."""
         return self._stacked(self.parts)
 
     def to_frame(self) -> pd.DataFrame:
@@ -43,7 +56,17 @@ class Measure(Result):
         return self.table
 
     def plot(self, *, cause: str | None = None) -> Figure:
-        """The measure's chart, of every cause or of one."""
+        """Draw the measure's chart.
+
+        Parameters
+        ----------
+        cause : str, optional
+            The one cause to draw. The default is every cause.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+        """
         from causetrends.demography.figures import measure_figure
 
         if self.chart is None:
@@ -54,6 +77,7 @@ class Measure(Result):
         return measure_figure(parts, self.chart, self.title)
 
     def of_causes(self, causes: Sequence[str]) -> Measure:
+        """:meta private:"""
         parts = {
             key: part[part.index.isin(causes, "cause")] if "cause" in part.index.names else part
             for key, part in self.parts.items()

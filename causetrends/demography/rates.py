@@ -53,7 +53,35 @@ def _poisson_limits(deaths: Floats, level: float) -> tuple[Floats, Floats]:
 
 @checked
 def crude_rates(data: Data, *, per: float = PER, level: float = 0.95) -> Measure:
-    """Deaths over exposure by year and cause, with exact Poisson limits (Garwood 1936)."""
+    """Crude death rates by year and cause, with confidence limits.
+
+    A crude rate is deaths divided by exposure, whatever the ages. Its limits are exact for Poisson
+    counts (Garwood 1936).
+
+    Parameters
+    ----------
+    data : Mortality or Panel
+        One population, or several.
+    per : float, default 100000
+        The number of person-years that a rate refers to.
+    level : float, default 0.95
+        The coverage of the confidence limits.
+
+    Returns
+    -------
+    Measure
+        Its table has ``deaths``, ``exposure``, ``rate``, ``lower`` and ``upper`` by year and cause.
+
+    Examples
+    --------
+    >>> import causetrends as ct
+    >>> m = ct.simulated_panel()["Avalor (simulated)", "male"].select(years=(2000, 2019))
+    >>> print(ct.crude_rates(m).table.loc[2019, ["rate", "lower", "upper"]].head(2).round(1))
+                  rate  lower  upper
+    cause
+    circulatory  252.8  250.9  254.7
+    cancer       325.8  323.6  328.0
+    """
 
     def table(m: Mortality) -> pd.DataFrame:
         m = with_total(m)
@@ -79,7 +107,40 @@ def direct_rates(
     per: float = PER,
     level: float = 0.95,
 ) -> Measure:
-    """`standardise` and `standardised_interval` as one table, also for a `Panel`."""
+    """Directly standardised death rates by year and cause, with confidence limits.
+
+    This is `standardise` and `standardised_interval` in one table, with a row for the sum of the
+    causes.
+
+    Parameters
+    ----------
+    data : Mortality or Panel
+        One population, or several.
+    standard : str or mapping, default "esp2013"
+        The standard population, as in `standardise`.
+    rescale : bool, default True
+        Whether the weights of the ages in the data are rescaled to add up to one. With False, data
+        for some ages keep the weights that those ages have in the whole standard.
+    per : float, default 100000
+        The number of person-years that a rate refers to.
+    level : float, default 0.95
+        The coverage of the confidence limits.
+
+    Returns
+    -------
+    Measure
+        Its table has ``rate``, ``lower`` and ``upper`` by year and cause.
+
+    Examples
+    --------
+    >>> import causetrends as ct
+    >>> m = ct.simulated_panel()["Avalor (simulated)", "male"].select(years=(2000, 2019))
+    >>> print(ct.direct_rates(m, standard="who").table.loc[2019].head(2).round(1))
+                  rate  lower  upper
+    cause
+    circulatory   77.1   76.5   77.8
+    cancer       140.9  139.8  141.9
+    """
 
     def table(m: Mortality) -> pd.DataFrame:
         m = with_total(m)
@@ -167,17 +228,41 @@ def smr(
     reference_year: int | None = None,
     level: float = 0.95,
 ) -> Measure:
-    """The standardised mortality ratio: deaths over those expected at the reference's rates.
+    """The standardised mortality ratio (SMR): observed deaths over expected deaths.
 
-    The limits are exact for Poisson deaths, and take the reference's rates as known.
+    The expected deaths are those that the population would have at the reference's death rates by
+    age. The limits are exact for Poisson deaths, and take the reference's rates as known.
 
     Parameters
     ----------
-    reference
-        A population; a `Panel` with one of each sex; or a country of `data`. By default it is
-        the population's own first year.
-    reference_year
-        The reference's one year to compare with. By default each year meets the same year.
+    data : Mortality or Panel
+        One population, or several.
+    reference : Mortality, Panel or str, optional
+        What to compare with: one population, a `Panel` that has one population of each sex, or the
+        name or code of a country in `data`. That country is then left out of the result. By default
+        each population is compared with its own first year.
+    reference_year : int, optional
+        The one year of the reference that all years are compared with. By default each year is
+        compared with the same year of `reference`.
+    level : float, default 0.95
+        The coverage of the confidence limits.
+
+    Returns
+    -------
+    Measure
+        Its table has ``deaths``, ``expected``, ``smr``, ``lower`` and ``upper`` by year and cause.
+        An SMR of 1 means as many deaths as expected.
+
+    Examples
+    --------
+    >>> import causetrends as ct
+    >>> m = ct.simulated_panel()["Avalor (simulated)", "male"].select(years=(2000, 2019))
+    >>> other = ct.simulated_panel()["Borealis (simulated)", "male"]
+    >>> print(ct.smr(m, other).table.loc[2019, ["smr", "lower", "upper"]].head(2).round(2))
+                  smr  lower  upper
+    cause
+    circulatory  0.61   0.60   0.61
+    cancer       1.07   1.07   1.08
     """
     return _compared(
         data,
@@ -199,7 +284,40 @@ def indirect_rates(
     per: float = PER,
     level: float = 0.95,
 ) -> Measure:
-    """Indirectly standardised rates: the `smr` times the reference's crude rate."""
+    """Indirectly standardised death rates: the `smr` times the reference's crude rate.
+
+    Parameters
+    ----------
+    data : Mortality or Panel
+        One population, or several.
+    reference : Mortality, Panel or str, optional
+        What to compare with: one population, a `Panel` that has one population of each sex, or the
+        name or code of a country in `data`. That country is then left out of the result. By default
+        each population is compared with its own first year.
+    reference_year : int, optional
+        The one year of the reference that all years are compared with. By default each year is
+        compared with the same year of `reference`.
+    per : float, default 100000
+        The number of person-years that a rate refers to.
+    level : float, default 0.95
+        The coverage of the confidence limits.
+
+    Returns
+    -------
+    Measure
+        Its table has ``deaths``, ``expected``, ``rate``, ``lower`` and ``upper`` by year and cause.
+
+    Examples
+    --------
+    >>> import causetrends as ct
+    >>> m = ct.simulated_panel()["Avalor (simulated)", "male"].select(years=(2000, 2019))
+    >>> table = ct.indirect_rates(m, reference_year=2000).table
+    >>> print(table.loc[2019, ["rate", "lower", "upper"]].head(2).round(1))
+                  rate  lower  upper
+    cause
+    circulatory  200.9  199.4  202.4
+    cancer       284.6  282.7  286.5
+    """
     return _compared(
         data,
         reference,
@@ -220,10 +338,44 @@ def rate_ratio(
     standard: Standard | None = "esp2013",
     level: float = 0.95,
 ) -> Measure:
-    """The ratio of directly standardised rates, with the F limits of Fay (1999).
+    """The ratio of a population's standardised death rate to that of a reference.
 
-    With ``standard=None`` it is of crude rates, and the limits are the exact conditional ones.
-    The `reference` is as for `smr`.
+    The confidence limits are the F limits of Fay (1999), which take the two populations as
+    independent. For crude rates they equal the exact conditional limits.
+
+    Parameters
+    ----------
+    data : Mortality or Panel
+        One population, or several.
+    reference : Mortality, Panel or str, optional
+        What to compare with: one population, a `Panel` that has one population of each sex, or the
+        name or code of a country in `data`. That country is then left out of the result. By default
+        each population is compared with its own first year.
+    reference_year : int, optional
+        The one year of the reference that all years are compared with. By default each year is
+        compared with the same year of `reference`.
+    standard : str, mapping or None, default "esp2013"
+        The standard population, as in `standardise`, except that ``"last-year"`` is the reference's
+        last year. None compares crude rates.
+    level : float, default 0.95
+        The coverage of the confidence limits.
+
+    Returns
+    -------
+    Measure
+        Its table has ``rate`` and ``reference``, both per 100,000, and ``ratio``, ``lower`` and
+        ``upper``, by year and cause.
+
+    Examples
+    --------
+    >>> import causetrends as ct
+    >>> m = ct.simulated_panel()["Avalor (simulated)", "male"].select(years=(2000, 2019))
+    >>> other = ct.simulated_panel()["Borealis (simulated)", "male"]
+    >>> print(ct.rate_ratio(m, other).table.loc[2019].head(2).round(2))
+                   rate  reference  ratio  lower  upper
+    cause
+    circulatory  225.36     372.61   0.60   0.60   0.61
+    cancer       324.34     301.78   1.07   1.07   1.08
     """
     check_probability("level", level)
 

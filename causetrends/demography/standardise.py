@@ -38,26 +38,43 @@ def standardise(
     log: bool = False,
     rescale: bool = True,
 ) -> pd.DataFrame | dict[Key, pd.DataFrame]:
-    """Directly standardised death rates, year by cause.
+    """Directly standardised death rates, with a row for each year and a column for each cause.
 
-    A `Panel` gives a dictionary of them by ``(country, sex)``.
+    A standardised rate is a weighted sum of the death rates by age. The weights are the same in
+    every year, so the ageing of the population does not move it. With ``log=True`` these are the
+    series that `johansen` and `vecm` take.
 
     Parameters
     ----------
-    standard
-        ``"esp2013"``, ``"esp1976"``, ``"who"``, ``"segi"``, ``"us2000"``, ``"last-year"`` (the
-        population's own, as in Gaille and Sherris 2010), or weights by age label. Weights
-        meet the data by age interval.
-    per
+    m : Mortality or Panel
+        One population, or several.
+    standard : str or mapping, default "esp2013"
+        The standard population: ``"esp2013"``, ``"esp1976"``, ``"who"``, ``"segi"``, ``"us2000"``,
+        ``"last-year"`` (the population's own, as in Gaille and Sherris 2010), or your own weights
+        by age label. Its age groups are matched to the data's by the ages that they cover.
+    per : float, default 1
         The number of person-years that a rate refers to.
-    log
+    log : bool, default False
         Whether to take natural logarithms.
-    rescale
-        Whether the weights of the ages in `m` are rescaled to add up to one.
+    rescale : bool, default True
+        Whether the weights of the ages in the data are rescaled to add up to one. With False, data
+        for some ages keep the weights that those ages have in the whole standard.
 
-    Notes
-    -----
-    Doubts about the data go along in ``attrs["notes"]``, and `johansen` repeats them.
+    Returns
+    -------
+    DataFrame
+        A `Panel` gives a dictionary of them by ``(country, sex)``. Serious cautions about the data
+        are kept in ``attrs["notes"]``, and `johansen` repeats them.
+
+    Examples
+    --------
+    >>> import causetrends as ct
+    >>> m = ct.simulated_panel()["Avalor (simulated)", "male"].select(years=(2000, 2019))
+    >>> print(ct.standardise(m, per=100_000)[["circulatory", "cancer"]].tail(2).round(1))
+          circulatory  cancer
+    year
+    2018        234.5   329.5
+    2019        225.4   324.3
     """
     if not isinstance(m, Mortality):
         options = _Options(standard=standard, per=per, log=log, rescale=rescale)
@@ -84,11 +101,41 @@ def standardised_interval(
     log: bool = False,
     rescale: bool = True,
 ) -> Limits | dict[Key, Limits]:
-    """The lower and upper confidence limits of `standardise`, each year by cause.
+    """The lower and upper confidence limits of the rates from `standardise`.
 
-    The gamma limits of Fay and Feuer (1997) hold for small counts too. They treat deaths as
-    Poisson counts, so they leave out the uncertainty of comparability ratios. A `Panel` gives a
-    dictionary of pairs by ``(country, sex)``.
+    These are the gamma limits of Fay and Feuer (1997), which hold for small counts too. They treat
+    deaths as Poisson counts, so they leave out the uncertainty of any comparability ratios that
+    harmonised the data.
+
+    Parameters
+    ----------
+    m : Mortality or Panel
+        One population, or several.
+    level : float, default 0.95
+        The coverage of the confidence limits.
+    standard : str or mapping, default "esp2013"
+        The standard population, as in `standardise`.
+    per : float, default 1
+        The number of person-years that a rate refers to.
+    log : bool, default False
+        Whether to take natural logarithms.
+    rescale : bool, default True
+        Whether the weights of the ages in the data are rescaled to add up to one. With False, data
+        for some ages keep the weights that those ages have in the whole standard.
+
+    Returns
+    -------
+    lower, upper : DataFrame
+        Each has a row for each year and a column for each cause. A `Panel` gives a dictionary of
+        such pairs by ``(country, sex)``.
+
+    Examples
+    --------
+    >>> import causetrends as ct
+    >>> m = ct.simulated_panel()["Avalor (simulated)", "male"].select(years=(2000, 2019))
+    >>> lower, upper = ct.standardised_interval(m, per=100_000)
+    >>> print(f"{lower.loc[2019, 'cancer']:.1f} to {upper.loc[2019, 'cancer']:.1f}")
+    322.1 to 326.6
     """
     check_probability("level", level)
     if not isinstance(m, Mortality):

@@ -36,18 +36,44 @@ def years_of_life_lost(
     ages: tuple[int | None, int | None] | None = None,
     closure: str = "horiuchi-coale",
 ) -> Measure:
-    """Deaths times the life expectancy at the age of death, by year and cause.
+    """Years of life lost: deaths times the life expectancy at the age of death.
 
-    ``discount=0.03, age_weighting=True`` gives the measure of the Global Burden of Disease study
-    of 1990. The table also has the years for each death, and for 100,000 people.
+    ``discount=0.03, age_weighting=True`` gives the discounting and the age weights of the Global
+    Burden of Disease study of 1990.
 
     Parameters
     ----------
-    life_table
-        A life table with ``ex`` by age, life expectancies by age, or a population, whose table of
-        the same year is used. The default is the population's own.
-    ages
-        The youngest and the oldest age whose deaths count.
+    data : Mortality or Panel
+        One population, or several.
+    life_table : DataFrame, Series, mapping or Mortality, optional
+        Where the life expectancies come from: a table with ``ex`` by age, life expectancies by age,
+        or a population, whose life table of the same year is used. The default is the population's
+        own table of each year.
+    discount : float, default 0
+        The yearly rate at which future years are discounted, continuously. Write 3% as 0.03.
+    age_weighting : bool, default False
+        Whether a year at age x has the weight 0.1658 x exp(-0.04 x), which favours young adults.
+    ages : pair of int or None, optional
+        The youngest and the oldest age whose deaths count; None leaves an end open. The life table
+        still uses all ages.
+    closure : str, default "horiuchi-coale"
+        The rule for the open age group, as in `life_table`.
+
+    Returns
+    -------
+    Measure
+        By year and cause, its table has ``deaths``, ``yll`` (the years lost), ``per_death``, and
+        ``rate`` (the years lost per 100,000 people).
+
+    Examples
+    --------
+    >>> import causetrends as ct
+    >>> m = ct.simulated_panel()["Avalor (simulated)", "male"].select(years=(2000, 2019))
+    >>> print(ct.years_of_life_lost(m).table.loc[2019, ["per_death", "rate"]].head(2).round(1))
+                 per_death    rate
+    cause
+    circulatory        9.0  2269.3
+    cancer            12.8  4159.3
     """
     if not isinstance(discount, int | float) or not 0 <= discount < 1:
         raise DataError(f"discount must lie from 0 to 1, not {discount!r}: write 3% as 0.03.")

@@ -37,17 +37,42 @@ def apply_scenario(
     *,
     dependent: bool = False,
 ) -> Projection | dict[Key, Projection]:
-    """The projection under a change or a list of them, path by path.
+    """Change a projection's death rates, on the central path and on every sample path.
 
-    Trends are replaced first (`Revert`, `Follow`), then ages are shifted (`Delay`), and then the
-    other changes multiply the rates. The projections of a `Panel` give a dictionary again.
+    In a list of changes, trends are replaced first (`Revert`, `Follow`), then ages are shifted
+    (`Delay`), and then the other changes multiply the rates. To compare life expectancies with the
+    baseline's, use `scenario_table`.
 
     Parameters
     ----------
-    dependent
-        For a projection from `project`: the causes that the scenario leaves alone take
-        their forecast conditional on the changed ones. That is an association in the data and
-        not a causal effect. It may at most double or halve the gain in life expectancy.
+    projection : Projection or dict of Projection
+        The baseline, from any model.
+    scenario : Change or list of Change
+        Such as ``Cut("cancer", 0.3, by=2040)``.
+    dependent : bool, default False
+        Whether the causes that the scenario leaves alone take their forecast conditional on the
+        changed ones. It needs a model that links the causes, such as ``"auto"`` or ``"vecm"``. The
+        response is an association in the data and not a causal effect. It may at most double or
+        halve the gain in life expectancy.
+
+    Returns
+    -------
+    Projection
+        A new projection, or a dictionary of them if a dictionary was given.
+
+    Examples
+    --------
+    >>> import causetrends as ct
+    >>> m = ct.simulated_panel()["Avalor (simulated)", "male"].select(years=(2000, 2019))
+    >>> baseline = ct.project(m, 20, model="drift", paths=100)
+    >>> changed = ct.apply_scenario(baseline, ct.Cut("cancer", 0.3, by=2022))
+    >>> print((changed.series(log=False) / baseline.series(log=False))[["cancer"]].head(4).round(2))
+          cancer
+    year
+    2020     0.9
+    2021     0.8
+    2022     0.7
+    2023     0.7
     """
     if not isinstance(projection, Projection):
         return of_each(projection, lambda one: apply_scenario(one, scenario, dependent=dependent))

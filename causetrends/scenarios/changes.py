@@ -32,17 +32,21 @@ def cause_positions(available: Sequence[str], causes: Causes) -> list[int]:
 
 @dataclass(frozen=True, kw_only=True)
 class Change(ABC):
-    """What all changes can be limited by.
+    """The base class of `Cut`, `Eliminate`, `Improve`, `Delay`, `Revert` and `Follow`.
 
-    Attributes
+    A scenario is one change or a list of changes. Give it to `scenario_table`, `apply_scenario` or
+    `annuity`. Every change takes these three options, by keyword.
+
+    Parameters
     ----------
-    ages
-        The youngest and the oldest age, inclusive; None leaves the end open.
-    start
-        The first year that is changed. The default is the first projected one.
-    by
-        The year in which the change is in full force, after growing in equal steps from `start`.
-        By default it is so at once.
+    ages : pair of int, optional
+        The youngest and the oldest age that change, in whole age groups. ``(65, None)`` is 65 and
+        over. The default is all ages.
+    start : int, optional
+        The first year that changes. The default is the first projected year.
+    by : int, optional
+        The year in which the change reaches its full size, after growing in equal steps from
+        `start`. By default it has its full size at once.
     """
 
     ages: tuple[int, int | None] | None = None
@@ -90,10 +94,14 @@ class Change(ABC):
         return " ".join(words) + (f", in full by {self.by}" if self.by else "")
 
     def check_causes(self, available: Sequence[str]) -> None:
+        """:meta private:"""
         cause_positions(available, self.cause)
 
     def cells(self, projection: Projection) -> Mask:
-        """The causes and ages that are changed."""
+        """The causes and ages that are changed.
+
+        :meta private:
+        """
         grid = projection.ages if self.ages is None else projection.ages.between(*self.ages)
         cells = np.zeros(projection.rates.shape[:2], dtype=bool)
         cells[cause_positions(projection.causes, self.cause)] = True
@@ -119,7 +127,10 @@ class Change(ABC):
 
     @abstractmethod
     def apply(self, rates: Floats, closure: Closure, projection: Projection) -> Closure:
-        """Change `rates`, the central path and then the others, and give their closure."""
+        """Change `rates`, the central path and then the others, and give their closure.
+
+        :meta private:
+        """
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -157,10 +168,27 @@ def _check_number(what: str, value: object, low: float, high: float, example: st
 
 @dataclass(frozen=True)
 class Revert(CellChange):
-    """A cause goes back to its slopes from before the last break of a breakpoint GLM.
+    """A change in which a cause's earlier trend returns.
 
-    Like every change it takes `cause` as a name, a list or ``"all"``, and the options `ages`,
-    `start` (its first year) and `by` (the year by which it has been phased in).
+    The rates take their slopes from before the last break of a `breakpoint_glm`, from the level
+    that they have reached. Other models have no earlier trend.
+
+    Parameters
+    ----------
+    cause : str or list of str, default "all"
+        The cause, several causes, or ``"all"``.
+    ages, start, by : optional
+        The ages that change, the first year, and the year of full size, as in `Change`.
+
+    Examples
+    --------
+    >>> import causetrends as ct
+    >>> m = ct.simulated_panel()["Avalor (simulated)", "male"].select(years=(2000, 2019))
+    >>> baseline = ct.breakpoint_glm(m, year=2011).project(20, paths=100)
+    >>> scenarios = {"Changed": ct.Revert("cancer")}
+    >>> found = ct.scenario_table(baseline, scenarios, ages=[65], cohorts=False)
+    >>> print(found.compact()["Changed"].item(), "months")
+    +2.1 months
     """
 
     cause: Causes = ALL
@@ -185,7 +213,28 @@ class Revert(CellChange):
 
 @dataclass(frozen=True)
 class Improve(CellChange):
-    """Rates fall by an extra `rate` each year, such as 0.01. The options are those of `Revert`."""
+    """A change in which death rates fall faster than in the baseline, year after year.
+
+    Parameters
+    ----------
+    rate : float
+        The extra fall each year, from -0.25 to 0.25. Write 1% as 0.01. A negative rate slows the
+        fall.
+    cause : str or list of str, default "all"
+        The cause, several causes, or ``"all"``.
+    ages, start, by : optional
+        The ages that change, the first year, and the year of full size, as in `Change`.
+
+    Examples
+    --------
+    >>> import causetrends as ct
+    >>> m = ct.simulated_panel()["Avalor (simulated)", "male"].select(years=(2000, 2019))
+    >>> baseline = ct.project(m, 20, model="drift", paths=100)
+    >>> scenarios = {"Changed": ct.Improve(0.01)}
+    >>> found = ct.scenario_table(baseline, scenarios, ages=[65], cohorts=False)
+    >>> print(found.compact()["Changed"].item(), "months")
+    +18.1 months
+    """
 
     rate: float
     cause: Causes = ALL
@@ -205,9 +254,28 @@ class Improve(CellChange):
 
 @dataclass(frozen=True)
 class Cut(CellChange):
-    """A cause lies `share` below its projection, such as 0.3; a negative share is a rise.
+    """A change in which a cause's death rates lie a fixed share below the baseline's.
 
-    The options are those of `Revert`.
+    The comparison is with the baseline of the same year, and not with today's rates.
+
+    Parameters
+    ----------
+    cause : str or list of str
+        The cause, several causes, or ``"all"``.
+    share : float
+        The size of the cut, from -9 to 1. Write 30% as 0.3. A negative share is a rise.
+    ages, start, by : optional
+        The ages that change, the first year, and the year of full size, as in `Change`.
+
+    Examples
+    --------
+    >>> import causetrends as ct
+    >>> m = ct.simulated_panel()["Avalor (simulated)", "male"].select(years=(2000, 2019))
+    >>> baseline = ct.project(m, 20, model="drift", paths=100)
+    >>> scenarios = {"Changed": ct.Cut("cancer", 0.3, by=2035)}
+    >>> found = ct.scenario_table(baseline, scenarios, ages=[65], cohorts=False)
+    >>> print(found.compact()["Changed"].item(), "months")
+    +11.4 months
     """
 
     cause: Causes
@@ -228,7 +296,25 @@ class Cut(CellChange):
 
 @dataclass(frozen=True)
 class Eliminate(CellChange):
-    """Nobody dies of a cause any more. The options are those of `Revert`."""
+    """A change in which nobody dies of a cause any more.
+
+    Parameters
+    ----------
+    cause : str or list of str
+        The cause, or several causes. Some cause must remain at the oldest ages.
+    ages, start, by : optional
+        The ages that change, the first year, and the year of full size, as in `Change`.
+
+    Examples
+    --------
+    >>> import causetrends as ct
+    >>> m = ct.simulated_panel()["Avalor (simulated)", "male"].select(years=(2000, 2019))
+    >>> baseline = ct.project(m, 20, model="drift", paths=100)
+    >>> scenarios = {"Changed": ct.Eliminate("cancer")}
+    >>> found = ct.scenario_table(baseline, scenarios, ages=[65], cohorts=False)
+    >>> print(found.compact()["Changed"].item(), "months")
+    +42.7 months
+    """
 
     cause: Causes
 
@@ -243,11 +329,29 @@ class Eliminate(CellChange):
 
 @dataclass(frozen=True)
 class Delay(Change):
-    """A cause sets in `years` later: each age takes the rate of that much younger people.
+    """A change in which a cause strikes later in life: each age takes a younger age's rate.
 
-    Log rates are interpolated between the middles of the age groups, and the open group is shifted
-    age by age. An age keeps its own rate where that is the lower one, as in childhood. Period life
-    expectancy gains at most `years`. The options are those of `Revert`.
+    An age keeps its own rate where that is the lower one, as in childhood. Period life expectancy
+    gains at most `years`.
+
+    Parameters
+    ----------
+    cause : str or list of str
+        The cause, several causes, or ``"all"``.
+    years : float
+        The delay in years of age, from 0 to 50.
+    ages, start, by : optional
+        The ages that change, the first year, and the year of full size, as in `Change`.
+
+    Examples
+    --------
+    >>> import causetrends as ct
+    >>> m = ct.simulated_panel()["Avalor (simulated)", "male"].select(years=(2000, 2019))
+    >>> baseline = ct.project(m, 20, model="drift", paths=100)
+    >>> scenarios = {"Changed": ct.Delay("circulatory", 5)}
+    >>> found = ct.scenario_table(baseline, scenarios, ages=[65], cohorts=False)
+    >>> print(found.compact()["Changed"].item(), "months")
+    +9.1 months
     """
 
     cause: Causes

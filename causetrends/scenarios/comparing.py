@@ -36,21 +36,48 @@ def scenario_table(
     level: float = 0.95,
     cohorts: bool = True,
 ) -> ScenarioTable:
-    """Period and cohort life expectancy under each named scenario, and under none.
+    """Life expectancy under each scenario, and its gain over the unchanged projection.
+
+    A scenario and the baseline share their sample paths, so the interval of the gain is much
+    narrower than that of either life expectancy.
 
     Parameters
     ----------
-    projections
+    projections : Projection, or a list or dict of them
         The baseline of one population or of several, from any model.
-    scenarios
-        Such as ``{"Less cancer": Cut("cancer", 0.3, by=2040)}``.
-    years
-        The years of the table. By default it has all, and the summary shows every fifth.
-    dependent
+    scenarios : dict
+        A `Change` or a list of changes under each name, such as ``{"Less cancer": Cut("cancer",
+        0.3, by=2040)}``. The name ``"baseline"`` is taken.
+    ages : list of int or None, default (0, 65)
+        The exact ages of the life expectancies. An age group must start at each. None takes those
+        of 0 and 65 that the projection has, or else its youngest age.
+    years : list of int, optional
+        The years of the table. By default it has all projected years, and the summary shows every
+        fifth (every tenth if there are more than 30) and the last.
+    dependent : bool, optional
         Whether to add rows in which the other causes respond, as in `apply_scenario`. By default
-        they are added where the model and the scenario allow it. The summary keeps them apart.
-    cohorts
+        they are added where the model and the scenario allow it.
+    level : float, default 0.95
+        The coverage of the prediction intervals.
+    cohorts : bool, default True
         Whether to add cohort life expectancy, which takes most of the time.
+
+    Returns
+    -------
+    ScenarioTable
+
+    Examples
+    --------
+    >>> import causetrends as ct
+    >>> m = ct.simulated_panel()["Avalor (simulated)", "male"].select(years=(2000, 2019))
+    >>> baseline = ct.project(m, 20, model="drift", paths=100)
+    >>> scenarios = {"Less cancer": ct.Cut("cancer", 0.3, by=2035)}
+    >>> found = ct.scenario_table(baseline, scenarios, dependent=False, cohorts=False)
+    >>> print(found.wide("months", age=65).droplevel(["country", "sex"])[[2020, 2039]].round(1))
+    year                     2020  2039
+    scenario    causes
+    baseline    independent   0.0   0.0
+    Less cancer independent   0.6  11.4
     """
     check_probability("level", level)
     baselines = _baselines(projections)

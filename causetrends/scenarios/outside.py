@@ -25,15 +25,38 @@ from causetrends.scenarios.changes import ALL, Causes, CellChange, cause_positio
 @checked
 @dataclass(frozen=True, eq=False)
 class Follow(CellChange):
-    """Causes follow an outside `table`, a DataFrame or a CSV file, such as WHO's projections.
+    """A change in which causes follow someone else's projection, such as WHO's.
 
-    The table has a column ``cause``, and either ``change`` (-0.02 is a fall of 2% a year) or
-    ``year`` and ``rate`` at two or more dates, of which only the ratios count. A ``year`` beside
-    ``change`` is the year from which it holds. ``age``, ``sex`` and ``country`` are optional.
-    The last change continues, and whatever the table leaves out keeps its projection.
+    The table's last change continues. Whatever the table leaves out keeps the baseline's trend.
 
-    The table's changes replace the projection's own; with `extra` they come on top. The other
-    options are those of `Revert`.
+    Parameters
+    ----------
+    table : DataFrame or path
+        It has a column ``cause``, and either ``change`` (-0.02 is a fall of 2% a year) or ``year``
+        and ``rate`` at two or more dates. Only the ratios of the rates count, so their unit is
+        free. A ``year`` beside ``change`` is the year from which that change holds. The columns
+        ``age``, ``sex`` and ``country`` are optional.
+    cause : str or list of str, default "all"
+        The causes to take from the table.
+    extra : bool, default False
+        Whether the table's yearly changes are added to the baseline's. By default they replace
+        them.
+    decimal : str, optional
+        The decimal mark of a file, if the file does not show it.
+    ages, start, by : optional
+        The ages that change, the first year, and the year of full size, as in `Change`.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import causetrends as ct
+    >>> m = ct.simulated_panel()["Avalor (simulated)", "male"].select(years=(2000, 2019))
+    >>> baseline = ct.project(m, 20, model="drift", paths=100)
+    >>> table = pd.DataFrame({"cause": ["cancer"], "change": [-0.02]})
+    >>> scenarios = {"Changed": ct.Follow(table)}
+    >>> found = ct.scenario_table(baseline, scenarios, ages=[65], cohorts=False)
+    >>> print(found.compact()["Changed"].item(), "months")
+    +11.5 months
     """
 
     table: pd.DataFrame | str | os.PathLike[str] = field(repr=False)

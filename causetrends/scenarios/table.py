@@ -26,19 +26,24 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class ScenarioTable(Result):
-    """Life expectancy by scenario, population and year.
+    """Life expectancy by scenario, population and year, as `scenario_table` gives it.
 
     Attributes
     ----------
-    table
-        The columns are country, sex, scenario, causes (independent or dependent), kind (period
-        or cohort), year and age; then `ex`, and `months`, its difference from the baseline, each
-        with its interval. A scenario and the baseline share their draws. Last, `frozen` is the
-        share of a cohort's `ex` that is lived after the last projected year.
-    descriptions
+    table : DataFrame
+        A row is identified by ``country``, ``sex``, ``scenario``, ``causes`` (independent or
+        dependent), ``kind`` (period or cohort), ``year`` and ``age``. ``ex`` is life expectancy in
+        years, with ``lower`` and ``upper``. ``months`` is its difference from the baseline, with
+        ``months_lower`` and ``months_upper``. ``frozen`` is the share of a cohort's ``ex`` that is
+        lived after the last projected year.
+    descriptions : dict
         Each scenario in words.
-    years
-        Those that the summary shows.
+    years : tuple of int
+        The years that the summary shows.
+    level : float
+        The coverage of the intervals.
+    notes : tuple of str
+        The notes and cautions of the baselines and the scenarios.
     """
 
     table: pd.DataFrame
@@ -57,17 +62,44 @@ class ScenarioTable(Result):
     def wide(
         self, value: str = "ex", *, age: int | None = None, kind: str = "period"
     ) -> pd.DataFrame:
-        """One column of the table at one age, with the years across."""
+        """One column of the table at one age, with the years across.
+
+        Parameters
+        ----------
+        value : str, default "ex"
+            A column of figures in `table`, such as ``"ex"`` or ``"months"``.
+        age : int, optional
+            One of the table's ages. The default is the first.
+        kind : {"period", "cohort"}, default "period"
+            The kind of life expectancy.
+
+        Returns
+        -------
+        DataFrame
+            It has a row for each population and scenario, and another if causes are dependent.
+        """
         check_choice("value", value, self.table.columns[7:])
         rows = self.at(self.table, age, kind)
         return rows.pivot_table(value, KEYS, "year", sort=False)
 
     def compact(self, *, age: int | None = None, year: int | None = None) -> pd.DataFrame:
-        """A table for a paper, as text: a row for each population and a column for each scenario.
+        """A table for a paper, with a row for each population and a column for each scenario.
 
-        It has the baseline's period life expectancy with its interval, and each scenario's gain in
-        months with independent causes. `year` is each population's last by default. A star marks a
-        baseline that was warned of; `notes` says why.
+        The baseline's column has period life expectancy in years, with its interval. The others
+        have the gain in months, with independent causes. A star marks a baseline that has a
+        warning; `warnings` gives the reason.
+
+        Parameters
+        ----------
+        age : int, optional
+            One of the table's ages. The default is the first.
+        year : int, optional
+            One of the table's years. The default is each population's last.
+
+        Returns
+        -------
+        DataFrame
+            Its cells are text.
         """
         rows = self.in_one_year(age, year)
         ex = rows.apply("{0.ex:.1f} ({0.lower:.1f} to {0.upper:.1f})".format, axis=1)
@@ -82,12 +114,23 @@ class ScenarioTable(Result):
         return wide.fillna("").rename_axis(columns=None)
 
     def dependence(self, *, age: int | None = None) -> pd.DataFrame:
-        """The last year's period gains with dependent causes, beside the plain ones.
+        """The last year's gains in period life expectancy, with dependent and independent causes.
 
-        `cause` is the changed one that lies furthest from its forecast, by `deviations` standard
-        deviations. Its standardised rate changes by the share `imposed` in the first `span` years;
-        in the data such changes run from `lowest_seen` to `highest_seen`. `bounded` tells whether
-        the response was cut back so as not to more than double or halve the gain.
+        Parameters
+        ----------
+        age : int, optional
+            One of the table's ages. The default is the first.
+
+        Returns
+        -------
+        DataFrame
+            ``independent`` is the gain in months if the other causes do not respond, and ``months``
+            the gain if they do, with ``months_lower`` and ``months_upper``. ``cause`` is the
+            changed cause that lies furthest from its forecast, by ``deviations`` standard
+            deviations. Its standardised rate changes by the share ``imposed`` in the first ``span``
+            years. In the data, its changes over as many years run from ``lowest_seen`` to
+            ``highest_seen``. ``bounded`` says whether the response was cut back so as not to more
+            than double or halve the gain.
         """
         plain, rows = (
             self.in_one_year(age, None, causes).set_index(KEYS[:3])
@@ -100,7 +143,21 @@ class ScenarioTable(Result):
     def life_tables(
         self, *, years: Sequence[int] | None = None, cohort_age: int | None = None
     ) -> pd.DataFrame:
-        """Full life tables of the central rates, as `life_table` makes them, one below another."""
+        """The full life tables of the baseline and each scenario, at their central rates.
+
+        Parameters
+        ----------
+        years : list of int, optional
+            The years of the tables. The default is the years that the summary shows.
+        cohort_age : int, optional
+            Follow the people who have this age in each of those years. By default the tables are
+            period tables.
+
+        Returns
+        -------
+        DataFrame
+            The tables of `life_table`, one below another, with columns that identify them.
+        """
         if years is not None and not years:
             raise DataError(f"years is empty. Give at least one, such as {self.years[-1]}.")
         # The table's notes have the doubts, and a cohort's column frozen speaks for itself.
@@ -122,9 +179,22 @@ class ScenarioTable(Result):
         kind: str = "period",
         observed: pd.DataFrame | None = None,
     ) -> Figure:
-        """A fan chart of each scenario over the baseline's, after `observed` (year by age).
+        """Draw each scenario's life expectancy over the baseline's, for one population.
 
-        It shows one population and one age, by default the first.
+        Parameters
+        ----------
+        country, sex : str, optional
+            The population. The default is the first.
+        age : int, optional
+            One of the table's ages. The default is the first.
+        kind : {"period", "cohort"}, default "period"
+            The kind of life expectancy.
+        observed : DataFrame, optional
+            Past life expectancy to draw before the projection, as `life_expectancy` gives it.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
         """
         from causetrends.scenarios.figures import fan_figure
 
@@ -136,18 +206,33 @@ class ScenarioTable(Result):
         return fan_figure(rows, self.level, observed)
 
     def plot_gains(self, *, age: int | None = None, year: int | None = None) -> Figure:
-        """The gains of `compact` across populations, with their intervals."""
+        """Draw the gains of `compact` for all populations, with their intervals.
+
+        Of more than nine scenarios, the nine with the largest effects are drawn.
+
+        Parameters
+        ----------
+        age : int, optional
+            One of the table's ages. The default is the first.
+        year : int, optional
+            One of the table's years. The default is each population's last.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+        """
         from causetrends.scenarios.figures import gains_figure
 
         return gains_figure(self.in_one_year(age, year), self.level)
 
     def warnings(self) -> dict[tuple[str, str], tuple[str, ...]]:
-        """Of the baselines that have any, by population."""
+        """The warnings of each baseline that has any, by ``(country, sex)``."""
         return {key[:2]: each.alarms for key, each in self.centrals.items() if each.alarms}
 
     def in_one_year(
         self, age: int | None, year: int | None, causes: str = INDEPENDENT
     ) -> pd.DataFrame:
+        """:meta private:"""
         rows = self.at(self.table, age, KINDS[0])
         if year is not None:
             check_choice("year", year, rows["year"].unique())
@@ -155,6 +240,7 @@ class ScenarioTable(Result):
         return rows[(rows["year"] == (year or last)) & (rows["causes"] == causes)]
 
     def at(self, rows: pd.DataFrame, age: int | None, kind: str) -> pd.DataFrame:
+        """:meta private:"""
         age = rows["age"].iloc[0] if age is None else age
         check_choice("age", age, rows["age"].unique())
         check_choice("kind", kind, rows["kind"].unique())
@@ -164,6 +250,8 @@ class ScenarioTable(Result):
         """The chosen years' life expectancy, and the last one's difference with its interval.
 
         A cohort's year is left out if the baseline's figure rests much on frozen rates.
+
+        :meta private:
         """
         rows = self.at(self.table, age, kind)
         rows = rows[rows["causes"] == INDEPENDENT]
@@ -181,6 +269,7 @@ class ScenarioTable(Result):
         )
 
     def dependent_view(self, age: int) -> pd.DataFrame:
+        """:meta private:"""
         found = self.dependence(age=age)
         seen = "{0.imposed:+.0%} in {0.span} years ({0.lowest_seen:+.0%} to {0.highest_seen:+.0%})"
         columns = {

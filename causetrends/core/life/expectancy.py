@@ -29,9 +29,23 @@ COHORT_NOTE = (
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class LifeExpectancy(Result):
-    """Period or cohort life expectancy: `point` is year by age, `paths` path by year by age.
+    """Projected life expectancy, as `Projection.life_expectancy` gives it.
 
-    For cohorts, `frozen` is the share of `point` that is lived after the last projected year.
+    Attributes
+    ----------
+    point : DataFrame
+        Life expectancy at the central rates, with a row for each year and a column for each age.
+    paths : ndarray
+        Life expectancy by sample path, year and age.
+    level : float
+        The coverage of the intervals.
+    kind : str
+        ``"period"`` or ``"cohort"``.
+    frozen : DataFrame or None
+        For cohorts, the share of `point` that is lived after the last projected year, at that
+        year's rates.
+    notes : tuple of str
+        The projection's serious cautions, and a note if its ages were extended to 120.
     """
 
     label: str
@@ -43,7 +57,18 @@ class LifeExpectancy(Result):
     frozen: pd.DataFrame | None = None
 
     def interval(self, level: float | None = None) -> tuple[pd.DataFrame, pd.DataFrame]:
-        """The lower and upper ends of the prediction interval, each shaped like `point`."""
+        """The prediction interval in each year and at each age.
+
+        Parameters
+        ----------
+        level : float, optional
+            The coverage. The default is the result's own `level`.
+
+        Returns
+        -------
+        lower, upper : DataFrame
+            Each is shaped like `point`.
+        """
         return self._as_forecast().interval(self.level if level is None else level)
 
     def to_frame(self) -> pd.DataFrame:
@@ -58,9 +83,18 @@ class LifeExpectancy(Result):
         observed: pd.DataFrame | None = None,
         beside: Mapping[str, LifeExpectancy] | None = None,
     ) -> Figure:
-        """A fan chart for each age, after the `observed` values (year by age) if given.
+        """Draw the projection and its interval, with a panel for each age.
 
-        `beside` adds the central paths of other projections, by label.
+        Parameters
+        ----------
+        observed : DataFrame, optional
+            Past life expectancy to draw before the projection, as `life_expectancy` gives it.
+        beside : dict of LifeExpectancy, optional
+            Other projections by label. Their central paths are drawn as dotted lines.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
         """
         from causetrends.core.drawing.colours import GREY, PALETTE
         from causetrends.core.drawing.plotting import band, legend, panels
