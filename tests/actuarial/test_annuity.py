@@ -126,6 +126,9 @@ def test_refusals(projection, table, options, message):
 def test_a_short_projection_is_pointed_out(projection):
     short = ct.gapc(lee_carter(0, ages=range(60, 90))[0]).project(10, paths=5)
     assert "no longer change" in str(ct.annuity(people(65), short))
+    assert "longer horizon" in " ".join(
+        ct.Caution.of(n).advice for n in ct.annuity(people(65), short).notes
+    )
     assert "no longer change" not in str(ct.annuity(people(65), projection))
 
 

@@ -53,6 +53,15 @@ def test_known_rates_give_poisson_deaths(steady):
     assert len(found.plot().axes) == 3
 
 
+def test_the_figure_shows_recent_years_in_thousands(steady):
+    found = ct.future_deaths(steady, population())
+    figure = found.plot()
+    past, future = figure.axes[-1].lines
+    assert figure.get_supylabel() == "Deaths a year, in thousands"
+    assert len(past.get_xdata()) <= 30
+    np.testing.assert_allclose(future.get_ydata(), totals(found)["deaths"] / 1000)
+
+
 def test_totals_are_summed_path_by_path(steady):
     # What one cause gains the other loses.
     moved = np.linspace(-0.2, 0.2, 2000)[:, None, None] * steady.rates.sum(axis=0)
