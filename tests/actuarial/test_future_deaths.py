@@ -53,12 +53,15 @@ def test_known_rates_give_poisson_deaths(steady):
     assert len(found.plot().axes) == 3
 
 
-def test_the_figure_shows_recent_years_in_thousands(steady):
-    found = ct.future_deaths(steady, population())
+def test_the_figure_shows_recent_years_in_thousands():
+    m = ct.simulated_panel()["Avalor (simulated)", "male"].select(years=(1985, 2019))
+    today = pd.DataFrame({"age": m.ages.labels, "population": m.exposure[:, -1]})
+    people = pd.concat([today.assign(year=2020), today.assign(year=2022)])
+    found = ct.future_deaths(ct.project(ct.harmonise(m), 3, model="drift", paths=20), people)
     figure = found.plot()
     past, future = figure.axes[-1].lines
     assert figure.get_supylabel() == "Deaths a year, in thousands"
-    assert len(past.get_xdata()) <= 30
+    assert list(past.get_xdata()) == list(range(1990, 2020))
     np.testing.assert_allclose(future.get_ydata(), totals(found)["deaths"] / 1000)
 
 
