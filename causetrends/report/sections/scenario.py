@@ -44,7 +44,7 @@ def scenario_section(
     if len(observed) > 1 and found.table["country"].nunique() <= _MOST_COUNTRIES:
         blocks.append(Picture.of(found.plot_gains(age=ages[0]), "Gains by scenario and country"))
     notes.sort(key=lambda note: not is_serious(note))
-    blocks.append(Points(tuple(notes), "Cautions", alert=in_full))
+    blocks.append(Points(tuple(notes), "Cautions and notes", alert=in_full))
     for kind in found.table["kind"].unique():
         for age in ages:
             view = found.view(age, kind)
