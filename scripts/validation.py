@@ -25,8 +25,8 @@ def number(value, digits):
     return f"{value:,.0f}" if abs(value) >= 10**digits else f"{value:z,.{digits}g}"
 
 
-def markdown(source, rows, digits=4):
-    lines = [f"| | {source} | Ours | Difference |", "|---|--:|--:|--:|"]
+def markdown(source, rows, digits=4, *, what="Result"):
+    lines = [f"| {what} | {source} | Ours | Difference |", "|---|--:|--:|--:|"]
     for name, theirs, ours in rows:
         cells = (number(theirs, digits), number(ours, digits), number(ours - theirs, 2))
         lines.append(f"| {name} | {' | '.join(cells)} |")
@@ -51,7 +51,7 @@ def of_series():
             test, fit = ct.johansen(y, bootstrap=0, **options), ct.vecm(y, rank=2, **options)
             ahead = fit.forecast(10, paths=2).point.iloc[-1]
             yield "gretl 2022c: trace statistics", model["trace"], test.trace
-            yield "gretl: their p-values", model["trace_p"], test.trace_p
+            yield "gretl: p-values of the trace test", model["trace_p"], test.trace_p
             yield "gretl: VECM likelihoods", model["rank2_loglik"], fit.loglik
             yield "gretl: forecasts", model["rank2_forecast_step_10"], ahead
         r = both["urca_1.3.3_vars_1.6.1"]
@@ -70,7 +70,7 @@ def of_surfaces():
     for case in known("gapc_stmomo.json"):
         m = hmd("PRT", case["sex"], (55, 90), (1980, 2010))
         for name, theirs in case["models"].items():
-            what = "rh's deviance" if name == "rh" else "six other deviances"
+            what = "deviance of rh" if name == "rh" else "deviances of six other models"
             yield f"StMoMo 0.4.1: {what}", theirs["deviance"], ct.gapc(m, name).deviance
     for case in known("psplines_mortalitysmooth.json"):
         m = hmd(*(case[key] for key in ("country", "sex", "ages", "years")))
@@ -88,7 +88,7 @@ def of_surfaces():
     for m in ct.read(DATA / "england-wales/twelve_causes.csv").values():
         theirs = r[r["sex"] == m.sex].set_index(["cause", "age"])["slope_change"]
         ours = ct.breakpoint_glm(m, year=2011).coefficients["slope_change"]
-        yield "R's glm: changes of slope", theirs, ours[theirs.index]
+        yield "R's glm: changes of slope in the breakpoint model", theirs, ours[theirs.index]
     for m in ct.read(DATA / "hmd/JPN-2022", years=(1950, None)).values():
         table = pd.read_csv(
             DATA / f"hmd/JPN-2022/{m.sex[0]}ltper_1x1.txt.gz", skiprows=2, sep=r"\s+"
@@ -111,14 +111,14 @@ def gaille_sherris():
     for m in ct.read(DATA / "who", **options).values():
         y = ct.standardise(ct.harmonise(m, method="two-year"), standard="last-year", log=True)
         rows.append((m.label, 1, ct.johansen(y.drop(columns="other"), lags=1, bootstrap=0).rank))
-    return markdown("Paper", rows)
+    return markdown("Paper", rows, what="Cointegration rank")
 
 
 def kleinow():
     paper = {"male": (3.872, 0.656, 0.00457, 0.01078), "female": (3.023, 0.234, 0.00107, 0.00485)}
     names = (
-        "Months of e0 a year before 2011",
-        "Months of e0 a year after 2011",
+        "Yearly gain in e0 before 2011, in months",
+        "Yearly gain in e0 after 2011, in months",
         "Yearly fall in the log standardised rate after 2011",
         "The same with circulatory reverted",
     )
@@ -135,10 +135,13 @@ def reis():
     thesis = {"lc": 1489.48, "rh": 1049.69, "apc": 1554.10, "cbd": 3670.00, "m6": 1356.68}
     thesis |= {"m7": 1158.18, "plat_reduced": 1123.96}
     m = hmd("PRT", "male", (55, 90), (1980, 2010))
-    rows = [(name, theirs, ct.gapc(m, name).deviance) for name, theirs in thesis.items()]
+    rows = [
+        (f"Deviance of {name}", theirs, ct.gapc(m, name).deviance)
+        for name, theirs in thesis.items()
+    ]
     risk = ct.risk_measures(29_472_002 + 1_347_175 * np.array([-1, 0, 1]), [0.95]).iloc[0]
-    rows.append(("Normal 95% value at risk, from its moments", 31_687_909, risk["normal_var"]))
-    rows.append(("Expected shortfall", 32_250_838, risk["normal_es"]))
+    rows.append(("Value at risk at 95%", 31_687_909, risk["normal_var"]))
+    rows.append(("Expected shortfall at 95%", 32_250_838, risk["normal_es"]))
     return markdown("Thesis", rows, 6)
 
 
@@ -190,17 +193,23 @@ def richards():
             rows.append((f"Table 5: {m.label}", theirs, ours))
     men = hmd("GBRTENW", "male", (60, 100), (1961, 2002))
     found = ct.gompertz(men).comparison
-    names = (f"Table 18: X2 of {name}" for name in found.index)
+    names = (f"Table 18: X2 of the model `{name}`" for name in found.index)
     published = (24_365.3, 6668.9, 2880.4, 1896.2)
     rows += zip(names, published, found["x2"], strict=True)
-    rows.append(("Table 18: the trend alone", -0.01435, found.loc["trend", "delta"]))
+    rows.append(
+        (
+            "Table 18: yearly slope of the model with a trend alone",
+            -0.01435,
+            found.loc["trend", "delta"],
+        )
+    )
     tenth = (np.array(men.ages.starts) % 10 == 0)[:, None]
     sampled = ct.gompertz(replace(men, deaths=men.deaths * tenth, exposure=men.exposure * tenth))
-    names = (f"Table 18 on every tenth age: X2 of {name}" for name in found.index)
+    names = (f"Table 18 on every tenth age: X2 of `{name}`" for name in found.index)
     rows += zip(names, published, sampled.comparison["x2"], strict=True)
     rows.append(
         (
-            "Table 18: X2 of both, and the deviance of Plat",
+            "Table 18: the paper's best X2, against our deviance of Plat",
             published[-1],
             ct.gapc(men, "plat").deviance,
         )
