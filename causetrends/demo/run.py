@@ -92,7 +92,7 @@ def _published_section(seed: int) -> Section:
             Picture.of(figure, "Published rates for Portugal and Japan"),
             Table(
                 "published_johansen",
-                "Rank tests of Portugal against Japan (logs, 1 lagged difference, constant)",
+                "Rank tests of Portugal against Japan (logs, 1 lag in levels, constant)",
                 pd.concat(
                     {t: test.to_frame() for t, test in tests.items()}, names=["series"]
                 ).reset_index(),

@@ -162,12 +162,13 @@ def side_legend(figure: Figure) -> None:
         for ax in figure.axes
         for handle, label in zip(*ax.get_legend_handles_labels(), strict=True)
     }
-    figure.subplots_adjust(right=0.8)
+    edge = min(0.8, 0.93 - 0.0065 * min(max(map(len, labelled), default=0), 40))
+    figure.subplots_adjust(right=edge)
     figure.legend(
         labelled.values(),
         list(labelled),
         loc="center left",
-        bbox_to_anchor=(0.805, 0.5),
+        bbox_to_anchor=(edge + 0.005, 0.5),
         frameon=False,
         fontsize=8,
     )

@@ -51,7 +51,7 @@ def cointegration_blocks(found: Cointegration) -> list[Block]:
 
 def _test_blocks(selection: ModelSelection) -> list[Block]:
     roots, lags, test = selection.unit_roots, selection.lag_selection, selection.johansen
-    wide = roots.p_values()
+    wide, case = roots.p_values(), test.deterministic.replace("_", " ")
     return [
         Heading("Unit roots, lags and rank"),
         Paragraph(test.verdict()),
@@ -75,7 +75,7 @@ def _test_blocks(selection: ModelSelection) -> list[Block]:
         ),
         Table(
             "johansen",
-            f"Rank tests with {counted(test.lags, 'lagged difference')} ({test.deterministic})",
+            f"Rank tests ({counted(test.lags, 'lag')} in levels, {case})",
             test.to_frame().reset_index(),
             rank_view(test),
             "Each row tests that there are at most so many relations. The robust test allows for "
