@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 import numpy as np
 
 from causetrends.core.arrays import as_list
-from causetrends.core.cautions import Caution, Severity
+from causetrends.core.cautions import Caution, serious
 from causetrends.core.errors import check_choice
 from causetrends.core.mortality import Mortality, fitted_years
 from causetrends.core.text import year_spans
@@ -14,6 +14,15 @@ PANDEMIC = (2020, 2021, 2022)
 PASSING, ORDINARY = TREATMENTS = "passing", "ordinary"
 # What a model of rates by age needs for its trend.
 FEWEST_YEARS = 5
+_IF_KEPT = (
+    'If you did not intend that, keep pandemic="passing" and put no step or break in 2020-2022. '
+    "Where too few other years would be left, give more, or end the data in 2019. A fit or a model "
+    "of your own must leave those years out itself."
+)
+_IF_PASSING = (
+    'State this assumption with the results, or set pandemic="ordinary" to fit those years too. If '
+    "the data end in them, pandemic_lasting sets the share of the excess that a projection keeps."
+)
 
 
 def left_out_years(
@@ -44,18 +53,9 @@ def left_out_years(
 def pandemic_notes(m: Mortality, left_out: Collection[int]) -> list[str]:
     years = [year for year in PANDEMIC if year in m.years]
     if kept := [year for year in years if year not in left_out]:
-        text = (
-            f"The model takes the pandemic's {year_spans(kept)} for ordinary. A built-in model "
-            'does so with pandemic="ordinary", with a fit or a break of your own in those years, '
-            "and where too few other years would be left."
-        )
-        topic = "The model takes the pandemic's years for ordinary."
-        return [Caution(text, topic=topic, severity=Severity.SERIOUS)]
-    text = (
-        f"The model leaves out the pandemic's {year_spans(years)} as a passing shock. That is the "
-        'default, and pandemic="ordinary" turns it off.'
-    )
-    if m.years[-1] in years:
-        text += " pandemic_lasting keeps a share of the excess in a projection."
-    topic = "The model leaves out the pandemic's years as a passing shock."
-    return [Caution(text, topic=topic)] if years else []
+        said = "The model treats the pandemic's {} as ordinary, so excess deaths enter its trend."
+        return [serious(said.format(year_spans(kept)), topic=said.format("years"), advice=_IF_KEPT)]
+    if not years:
+        return []
+    said = "The model leaves out the pandemic's {} as a passing shock."
+    return [Caution(said.format(year_spans(years)), topic=said.format("years"), advice=_IF_PASSING)]

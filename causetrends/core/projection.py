@@ -209,7 +209,10 @@ class Projection(Result):
         if not can_extend(self.ages):
             require_open_end(self.ages)
         if not self.life_closure.is_kannisto and not self.rates[:, -1].sum(axis=0).all():
-            raise DataError("Nobody would die at the oldest age. Keep more causes.")
+            raise DataError(
+                "Nobody would die at the oldest age, so life expectancy has no end. Keep more "
+                "causes."
+            )
 
     def _schedule(self) -> Schedule:
         """Of the central rates, by year."""

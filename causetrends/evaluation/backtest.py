@@ -10,6 +10,7 @@ import pandas as pd
 
 from causetrends.core.arguments import checked
 from causetrends.core.arrays import Seed, as_list
+from causetrends.core.cautions import Caution
 from causetrends.core.errors import (
     DataError,
     FitError,
@@ -107,7 +108,9 @@ def backtest(
     labelled = _labelled(data)
     if ratios is not None:
         if harmonise != "trend":
-            raise DataError("ratios are applied by the default harmonise. Leave one of them out.")
+            raise DataError(
+                f"ratios cannot be combined with harmonise={harmonise!r}. Leave one of them out."
+            )
         check_ratios_apply([m for m in labelled.values() if isinstance(m, Mortality)], ratios)
     contenders = named(
         models, for_series=not all(isinstance(e, Mortality) for e in labelled.values())
@@ -123,7 +126,9 @@ def backtest(
                     each, method=harmonise, ratios=ratios_within(each, ratios)
                 )
             if not each.breaks and any("Harmonised" in note for note in each.history):
-                notes.append(f"{label} came harmonised, so later years have shaped the earlier.")
+                notes.append(
+                    _looked_ahead(f"{label} came harmonised", "Give the data as recorded.")
+                )
         return Trial(
             label=label,
             data=each,
@@ -157,7 +162,7 @@ def backtest(
     records = pd.concat(frames, ignore_index=True)
     entered = records["model"].unique()
     if harmonise_once:
-        notes.append("The data were harmonised once, so later years have shaped the earlier.")
+        notes.append(_looked_ahead("The data were harmonised once", "Leave harmonise_once out."))
     return Backtest(
         records=records,
         benchmark=_BENCHMARK if _BENCHMARK in entered else entered[0],
@@ -165,6 +170,14 @@ def backtest(
         failures=failures,
         notes=tuple(notes),
     )
+
+
+def _looked_ahead(reason: str, remedy: str) -> Caution:
+    effect = (
+        "so years after an origin have shaped what the models saw, and the scores may be too good."
+    )
+    topic = f"The data were harmonised before the backtest, {effect}"
+    return Caution(f"{reason}, {effect}", topic=topic, advice=remedy)
 
 
 def _labelled(data: Any) -> dict[str, pd.DataFrame | Mortality]:

@@ -80,7 +80,7 @@ class Trial:
         if isinstance(past, pd.DataFrame):
             assert isinstance(self.data, pd.DataFrame)
             if not isinstance(found, Forecast):
-                raise DataError("A model of series must give a Forecast.")
+                raise DataError("A table of series has no ages. Let the model return a Forecast.")
             yield _of_forecast(found, self.data.loc[past.index[-1] + 1 :][: self.horizon], False)
             return
         assert isinstance(self.comparable, Mortality)

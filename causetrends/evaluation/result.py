@@ -191,8 +191,9 @@ class Backtest(Result):
 
     def remarks(self) -> list[str]:
         return [
-            f"relative_mae is the error over that of {self.benchmark}. coverage is the share of "
-            f"outcomes inside the {self.level:.0%} intervals. For the rest lower is better.",
+            "mae is the mean absolute error, and relative_mae is its ratio to that of "
+            f"{self.benchmark}. coverage is the share of outcomes inside the {self.level:.0%} "
+            f"intervals, and should be near {self.level:g}. For the other scores, lower is better.",
             *self.notes,
             *self.failures,
         ]

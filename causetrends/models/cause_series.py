@@ -5,6 +5,7 @@ from collections.abc import Collection
 import numpy as np
 import pandas as pd
 
+from causetrends.core.cautions import Caution
 from causetrends.core.errors import DataError, check_choice, warn
 from causetrends.core.frames import by_cell
 from causetrends.core.mortality import OTHER, Mortality
@@ -41,14 +42,13 @@ def icd_steps(m: Mortality, treatment: str) -> list[Dummy]:
     return [Step(year) for year in m.breaks] if treatment == BY_DUMMIES else []
 
 
-def icd_notes(m: Mortality, treated: Collection[int] = ()) -> list[str]:
+def icd_notes(m: Mortality, treated: Collection[int] = ()) -> list[Caution]:
     """`treated` holds the years in which the model has a step of its own."""
-    untreated = [year for year in m.breaks if year not in treated]
-    note = (
-        f"the ICD changes of {listed(untreated)} are still in the data, and will be taken for "
-        "changes in mortality. Call harmonise first."
-    )
-    return [note] if untreated else []
+    if not (untreated := [year for year in m.breaks if year not in treated]):
+        return []
+    said = "The ICD changes{} are still in the data, so the model reads them as real changes."
+    advice = 'Call harmonise first, or set harmonise = "trend" in a study.'
+    return [Caution(said.format(f" of {listed(untreated)}"), topic=said.format(""), advice=advice)]
 
 
 def warn_of_icd_changes(m: Mortality, treated: Collection[int] = ()) -> None:

@@ -30,10 +30,8 @@ def on_shared_years(group: Sequence[Mortality]) -> list[Mortality]:
         raise DataError("The populations have no year in common. Choose other countries.")
 
     def cut(m: Mortality) -> Mortality:
-        part, note = (
-            m.select(years=(first, last)),
-            f"Cut to {first}-{last}, which its group shares.",
-        )
+        part = m.select(years=(first, last))
+        note = f"Cut to {first}-{last}, the years that all populations of the joint model have."
         return m if part.years == m.years else replace(part, history=(*part.history, note))
 
     return list(map(cut, group))

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable, Mapping
 from typing import Any, TypeVar
 
 from causetrends.core.arguments import checked
-from causetrends.core.cautions import Caution, Severity
+from causetrends.core.cautions import Caution, serious
 from causetrends.core.errors import DataError, located, suggestion, warn
 from causetrends.core.text import listed
 from causetrends.models.bayesian_apc.spec import BayesianModel
@@ -133,9 +133,10 @@ def unused(
     if not idle:
         return []
     labels = listed(dict.fromkeys(spec.label for spec in chosen))
-    details = f"{listed(idle)}. Leave {'them' if len(idle) > 1 else 'it'} out, or change the model."
+    advice = f"Leave {'them' if len(idle) > 1 else 'it'} out, or change the model."
     if "exclude_years" in idle:
-        details += " A model of the series takes outlying years as impulses."
+        advice += " To leave years out of a model of the series, list them in impulses."
     if "impulses" in idle:
-        details += " A model of rates by age takes outlying years as exclude_years."
-    return [Caution.detailed(f"Not used by {labels}", details, Severity.SERIOUS)]
+        advice += " To leave years out of a model of rates by age, list them in exclude_years."
+    topic = "An option was given that none of the chosen models uses."
+    return [serious(f"Not used by {labels}: {listed(idle)}.", topic=topic, advice=advice)]

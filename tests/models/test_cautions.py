@@ -21,7 +21,8 @@ def steady(years=20):
 
 
 @pytest.mark.parametrize(
-    ("pace", "words"), [(-0.1, r"falls by 9\d.\d%, beyond all"), (0.07, "-fold, beyond all")]
+    ("pace", "words"),
+    [(-0.1, r"falls by 9\d.\d%, beyond any change"), (0.07, "-fold, beyond any change")],
 )
 @pytest.mark.parametrize(
     "project",
@@ -42,7 +43,7 @@ def test_an_inhuman_pace_is_warned_of_by_all_that_rests_on_it(project, pace, wor
     ):
         with pytest.warns(ct.CauseTrendsWarning, match=words):
             work()
-    assert "beyond all experience" in " ".join(projection.life_expectancy().notes)
+    assert "beyond any change seen" in " ".join(projection.life_expectancy().notes)
     with pytest.warns(ct.CauseTrendsWarning):
         assert ct.scenario_table(projection, {}, cohorts=False).compact().iloc[0, 0].endswith(")*")
 
@@ -71,7 +72,7 @@ def test_p_splines_through_the_pandemic(all_causes):
         projection = ct.psplines(all_causes["USA", "male"], pandemic="ordinary").project(
             27, paths=50
         )
-    assert "2020-2022 for ordinary" in " ".join(projection.doubts)
+    assert "2020-2022 as ordinary" in " ".join(projection.doubts)
     with pytest.warns(ct.CauseTrendsWarning, match="far beyond any population's"):
         assert "far beyond" in ct.annuity(LIFE, projection).notes[0]
 

@@ -38,7 +38,7 @@ def test_a_panel_is_each_population_with_the_others_as_peers(panel, together):
     [note] = [each for each in together[AVALOR, "male"].notes if "learns from" in each]
     assert f"{panel.countries[1]}. For 2035 that moves life expectancy at birth" in note
     moved = lives(together[AVALOR, "male"])[0].iloc[-1] - lives(alone)[0].iloc[-1]
-    assert float(note.split()[-2]) == pytest.approx(moved, abs=0.25)
+    assert float(note.finding.split()[-2]) == pytest.approx(moved, abs=0.25)
 
 
 def test_paths_are_joint_and_most_so_between_a_countrys_sexes(panel, together):

@@ -39,7 +39,7 @@ def test_the_size_of_the_shock_does_not_reach_the_projection(model):
     small, large = (projected(population(last, shock), model) for shock in (0.3, 0.9))
     # A fitted VECM needs the years' own levels, which weigh a little in the ages' trends.
     np.testing.assert_allclose(large.rates, small.rates, rtol=1e-3 if model == "vecm" else 1e-6)
-    assert 'pandemic="ordinary" turns it off' in " ".join(large.notes)
+    assert 'pandemic="ordinary" to fit those years' in " ".join(large.notes)
     assert large.years[0] == last + 1
 
 
@@ -49,7 +49,7 @@ def test_ordinary_years_carry_the_shock_on(model):
     m = population(2021, 0.9)
     ordinary = projected(m, model, pandemic="ordinary")
     assert ordinary.rates.sum() > 1.2 * projected(m, model).rates.sum()
-    assert "2020-2021 for ordinary" in ordinary.doubts[0]
+    assert "2020-2021 as ordinary" in ordinary.doubts[0]
 
 
 @pytest.mark.parametrize(

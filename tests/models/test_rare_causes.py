@@ -68,7 +68,7 @@ def test_a_cause_that_came_long_ago_has_its_own_trend(m):
 def test_an_empty_year_of_a_large_cause_is_bridged_and_doubted(m, route):
     gap = (np.array(m.causes) == "cancer")[:, None, None] * (np.array(m.years) == 2000)
     found, plain = ROUTES[route](replace(m, deaths=m.deaths * ~gap)), ROUTES[route](m)
-    assert "no deaths from cancer in 2000, which is no chance" in " ".join(found.notes)
+    assert "no deaths from cancer in 2000, though the years nearby" in " ".join(found.notes)
     np.testing.assert_allclose(
         found.life_expectancy().point, plain.life_expectancy().point, atol=0.1
     )

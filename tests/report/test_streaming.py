@@ -75,6 +75,6 @@ def test_a_serious_caution_of_one_population_comes_before_a_shared_one(result):
     }
     blocks = summary_section(dataclasses.replace(result, populations=shared)).blocks
     [lines] = [each.lines for each in blocks if "Before you use" in getattr(each, "title", "")]
-    assert "female: The model takes the pandemic's 2020" in lines[0]
+    assert "female: The model treats the pandemic's 2020" in lines[0]
     assert "A small matter." in lines
     assert "Another." in lines

@@ -26,7 +26,7 @@ def test_closed_ages_give_forecasts_and_say_why_there_is_no_life_table(simulated
     [result] = ct.run_study(study).populations.values()
     assert result.life is None
     assert "ages end at 80-84" in result.cautions[-1]
-    assert "still in the series" in result.cautions[0]
+    assert "still in the data" in result.cautions[0]
 
 
 def test_a_study_in_which_nothing_finishes_raises(simulated_who):

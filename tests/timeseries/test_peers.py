@@ -66,7 +66,7 @@ def test_neither_the_order_of_peers_nor_common_units_matter():
 def test_peers_that_cannot_lend_are_named():
     y = line(-0.02)
     found = ct.forecast(y, 3, peers={"short": y[-5:] + 1, "old": y[:20] + 1}, paths=9)
-    assert found.notes[-1].endswith("to learn from: short and old.")
+    assert found.notes[-1].finding.endswith("to learn from: short and old.")
     np.testing.assert_allclose(found.point, ct.forecast(y, 3, paths=9).point)
     with pytest.raises(ct.DataError, match="peer 1 has none of the series a"):
         ct.forecast(y, 3, peers=[y.add_prefix("x")])

@@ -7,8 +7,8 @@ from causetrends.core.cautions import serious
 from causetrends.core.mortality import Mortality
 from causetrends.core.pandemic import pandemic_notes
 from causetrends.core.projection import Projection
-from causetrends.core.text import listed
 from causetrends.icd.scan import coding_notes
+from causetrends.models.cause_series import icd_notes
 from causetrends.models.projections.shocks import from_ordinary_start
 
 
@@ -22,9 +22,8 @@ def data_cautions(
     cautions = pandemic_notes(m, left_out)
     # Recoding moves deaths between causes, and leaves their sum alone.
     if len(m.causes) > 1 or not m.complete:
-        if untreated := [year for year in m.breaks if year not in treated]:
-            words = f"The ICD changes of {listed(untreated)} are still in the series."
-            cautions.append(serious(words))
+        for note in icd_notes(m, treated):
+            cautions.append(serious(note.finding, topic=note.topic, advice=note.advice))
         cautions += coding_notes(m, {*treated, *left_out, *(year + 1 for year in left_out)})
     return cautions
 

@@ -48,9 +48,10 @@ def years_to_equal(
     check_probability("level", level)
     named = _named(cuts)
     notes = [
-        f"With {level:.0%} intervals. An age stands for its group. A blank is a cut that is not "
-        "reached within the projection. The comparison takes causes to be independent, and does "
-        "not say that any will fall."
+        "reduction is the share of the death rate that the cut removes, in the age group that "
+        "holds each age. years is the time that the projected rate takes to fall as far, with its "
+        f"{level:.0%} interval. A blank means that it does not within the projection. The "
+        "comparison takes causes to be independent, and does not say that any will fall."
     ]
 
     def table(m: Mortality) -> pd.DataFrame:

@@ -134,5 +134,8 @@ def surface_projection(
     )
     projection = with_causes_apart(projection, whole, standard, list(map(Impulse, left_out)), rng)
     projection = with_data_cautions(projection, left_out=left_out)
-    remedy = "Use another model, fewer ages or a shorter horizon."
+    remedy = (
+        "Do not publish these rates as they are. Shorten the horizon, fit a narrower range of "
+        "ages, or compare them with those of another model, such as auto."
+    )
     return with_warnings(projection, remedy, own=doubts)

@@ -32,6 +32,7 @@ _LEEWAY = 10
 _FASTEST_GAIN = 0.6
 # There is no experience of longer spans.
 _LONGEST_SPAN = 75
+_RECORD = "any change seen in national data"
 
 
 def beyond_experience(projection: Projection) -> list[str]:
@@ -67,11 +68,11 @@ def _paces(projection: Projection) -> tuple[list[str], list[str]]:
         what = f"the death rate at ages {age_label(ages.edges[first], ages.edges[last + 1])}"
         changes = np.log(divide(weights @ totals, start).clip(1e-300))
         for year, words in _excesses(changes[:1], limits, 1):
-            centre.append(f"By {projection.years[year]} {what} {words}, beyond all experience.")
+            centre.append(f"By {projection.years[year]} {what} {words}, beyond {_RECORD}.")
         for year, words in _excesses(central_interval(changes[1:], 0.95), limits, _FOR_INTERVALS):
             ends.append(
                 f"At an end of the 95% interval for {projection.years[year]}, {what} {words}, far "
-                "beyond all experience."
+                f"beyond {_RECORD}."
             )
     return centre, ends
 

@@ -29,7 +29,7 @@ _EXPLAINED = 0.8
 def with_warnings(projection: Projection, remedy: str, *, own: Sequence[str] = ()) -> Projection:
     """Warn of any doubts about the rates, and put them first among the notes.
 
-    `own` are the model's own doubts.
+    `own` are the model's own doubts, and `remedy` is the advice.
     """
     doubts = [
         *beyond_experience(projection),
@@ -42,10 +42,13 @@ def with_warnings(projection: Projection, remedy: str, *, own: Sequence[str] = (
         cells = [
             _named(projection, cause, row * 1.0, 1) for cause, row in enumerate(capped) if row.any()
         ]
-        doubts.append(f"Held at {HIGHEST_RATE:g} deaths per person-year: {listed(cells)}.")
+        doubts.append(
+            f"Rates reach the ceiling of {HIGHEST_RATE:g} deaths per person-year, and are held "
+            f"there, for {listed(cells)}."
+        )
     if not doubts:
         return projection
-    text = serious(" ".join([*doubts, remedy]))
+    text = serious(" ".join(doubts), topic="The projected rates are implausible.", advice=remedy)
     warn(f"{projection.label}: {text}")
     return replace(projection, notes=(text, *projection.notes), alarms=(text, *projection.alarms))
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from causetrends.core.arrays import Floats, Mask, divide
-from causetrends.core.cautions import serious
+from causetrends.core.cautions import Caution, Severity, serious
 from causetrends.core.errors import DataError
 from causetrends.core.mortality import Mortality
 from causetrends.core.text import listed, year_spans
@@ -76,14 +76,18 @@ def filled(m: Mortality, used: Mask | bool = True) -> tuple[Mortality, list[str]
         if missing.any():
             notes.append(
                 serious(
-                    f"There are no deaths from {cause} in {year_spans(years[missing])}, which is "
-                    "no chance. The model interpolates them; check the data."
+                    f"There are no deaths from {cause} in {year_spans(years[missing])}, though "
+                    "the years nearby have too many for that to be chance. The model "
+                    "interpolates the deaths.",
+                    topic="A common cause has a year without deaths, which the model interpolates.",
+                    advice="Check whether the source lacks those deaths, or has them under "
+                    "another cause.",
                 )
             )
         if (chance := gaps & ~missing).any():
             notes.append(
                 f"Nobody died of {cause} in {year_spans(years[chance])}. The model counts half a "
-                "death."
+                "death in each such year, since zero has no logarithm."
             )
     return (replace(m, deaths=deaths) if notes else m), notes
 
@@ -117,7 +121,8 @@ def projected_apart(
         pattern = jump_off_rates(late)[0]
         return Apart(
             np.exp(logs)[:, None] * (pattern / (weights @ pattern))[:, None],
-            f"The cause {cause} is forecast apart from the others, from {year_spans(late.years)}.",
+            f"The cause {cause} is forecast apart from the others, from its rates of "
+            f"{year_spans(late.years)}, since earlier years have no deaths from it.",
         )
     latest = np.flatnonzero(ordinary)[::-1][:_MOST_POOLED]
     pooled = latest[: np.searchsorted(deaths[latest].cumsum(), _ENOUGH_DEATHS) + 1]
@@ -130,7 +135,14 @@ def projected_apart(
         return Apart(rates, f"Nobody died of {cause} in {lately}, so its rate stays at zero.")
     note = (
         f"The cause {cause} has too many years without deaths for a trend, so it keeps its rates "
-        f"of {year_spans(years[pooled])}. A scenario can change that."
+        f"of {year_spans(years[pooled])}."
     )
     weighty = count > _WEIGHTY * m.deaths[..., pooled].sum()
-    return Apart(rates, serious(note) if weighty else note)
+    caution = Caution(
+        note,
+        topic="A cause with too many years without deaths is held at its last rates.",
+        severity=Severity.SERIOUS if weighty else Severity.MINOR,
+        advice="If you expect it to rise or fall, say so in a scenario, or merge it with another "
+        "cause.",
+    )
+    return Apart(rates, caution)

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from causetrends.core.arrays import divide
+from causetrends.core.cautions import Caution
 from causetrends.core.mortality import Mortality
 from causetrends.core.pandemic import PANDEMIC
 from causetrends.core.projection import Projection
@@ -59,7 +60,11 @@ def with_lasting_excess(projection: Projection, share: float) -> Projection:
     origin = projection.require_origin()
     m, last = origin.data, origin.data.years[-1]
     if last not in PANDEMIC or last not in origin.left_out:
-        note = "pandemic_lasting changes nothing, as the data do not end in a passing pandemic."
+        note = Caution(
+            "pandemic_lasting changes nothing here. It applies only if the data end in 2020-2022 "
+            "and the model leaves those years out.",
+            advice="To raise future rates in other cases, use a scenario.",
+        )
         return replace(projection, notes=(*projection.notes, note))
     excess = m.deaths[..., -1].sum() / (origin.rates[0] * m.exposure[:, -1]).sum() - 1
     factor, forecast = 1 + share * excess, projection.forecast
@@ -67,8 +72,8 @@ def with_lasting_excess(projection: Projection, share: float) -> Projection:
         shift = np.log(factor)
         forecast = replace(forecast, point=forecast.point + shift, paths=forecast.paths + shift)
     note = (
-        f"The excess of deaths in {last} was {excess:.1%}. {share:.0%} of it lasts, so every rate "
-        f"is multiplied by {factor:.3f}."
+        f"The excess of deaths in {last} over those that the model expects was {excess:.1%}. "
+        f"{share:.0%} of it is assumed to last, so every rate is multiplied by {factor:.3f}."
     )
     return replace(
         projection,

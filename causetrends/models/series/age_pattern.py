@@ -3,6 +3,7 @@
 import numpy as np
 
 from causetrends.core.arrays import Floats, divide
+from causetrends.core.cautions import Caution
 from causetrends.core.mortality import Mortality
 
 # Recent years lend a sparse cell this many deaths' worth of evidence.
@@ -48,8 +49,12 @@ def oldest_age_notes(m: Mortality) -> list[str]:
     if (last := _oldest_dying(m)) == len(m.ages) - 1:
         return []
     return [
-        f"Nobody has lately died at {m.ages.starts[last + 1]} or over, so those ages start from "
-        f"the rates at {m.ages.labels[last]}."
+        Caution(
+            f"Nobody has lately died at {m.ages.starts[last + 1]} or over, so those ages start "
+            f"from the rates at {m.ages.labels[last]}.",
+            topic="The oldest ages have no recent deaths, and start from a younger age's rates.",
+            advice="Check the data at those ages, or merge them into a wider open age group.",
+        )
     ]
 
 

@@ -185,4 +185,6 @@ def peer_notes(of: Outlook, m: Mortality | None = None) -> list[str]:
         f"The forecast learns from {listed([*names[:_MOST_NAMED], *more])}. For "
         f"{of.history.index[-1] + years} that moves {effect}."
     )
-    return [Caution(text, topic="The forecasts learn from each other, unless peers is false.")]
+    topic = "The forecast learns from the trends of other populations, its peers."
+    advice = "Name the peers when you publish it, or set peers to false to forecast without them."
+    return [Caution(text, topic=topic, advice=advice)]

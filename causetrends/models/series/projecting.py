@@ -39,6 +39,11 @@ from causetrends.timeseries.system.terms import Dummy, Impulse, Step, years_of
 # A log rate that moves this far has left anything that a life table can hold.
 _RUNAWAY = 25.0
 _OVERFLOW = 500.0
+_IF_IMPLAUSIBLE = (
+    "Plot the past rates, and judge whether their trend can last. If a change of coding or an "
+    "epidemic made it, list the year in steps or impulses (dummies= in Python). Otherwise shorten "
+    "the horizon, or use the model auto with a smaller convergence, so that trends fade sooner."
+)
 
 
 def project_causes(
@@ -105,7 +110,7 @@ def project_causes(
         treated=steps,
         setting="impulses",
     )
-    return with_warnings(projection, "Judge whether that can last, or use a shorter horizon.")
+    return with_warnings(projection, _IF_IMPLAUSIBLE)
 
 
 def _by_age(
@@ -119,7 +124,10 @@ def _by_age(
     last = forecast.history.to_numpy()[-1]
     reach = np.abs(forecast.paths - last)
     if np.median(reach, axis=0).max() > _RUNAWAY or reach.max() > _OVERFLOW:
-        raise FitError("The forecasts explode. Use a shorter horizon or a lower rank.")
+        raise FitError(
+            "The forecasts explode: the log rates move too far for any life table. Use a shorter "
+            "horizon, a lower rank in a VECM, or the model auto."
+        )
     varied = patterns if surprises is None else patterns * surprises[:, None]
     return projection_from(
         m,

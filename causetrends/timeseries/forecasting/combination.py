@@ -143,7 +143,12 @@ def outlook(
         model = f"an average of a local trend, a recent drift and VECMs of rank {listed(vecms)}"
     elif y.shape[1] > 1:
         notes.append(
-            "No VECM takes part: the years are too few for these series, or none is stable."
+            Caution(
+                "No VECM takes part in the forecast's average, because the years are too few for "
+                "so many series or no VECM of them is stable.",
+                advice="The forecast can be used, but do not describe it as based on "
+                "cointegration. More years or fewer series may bring the VECMs in.",
+            )
         )
     alone = np.mean(members, axis=0)
     pool = Pool.of(y, years_of(dummies, Step), years_of(dummies, Impulse), peers, _JUMP_LIMIT)
@@ -152,7 +157,11 @@ def outlook(
         model += f", corrected towards the trend of {counted(len(pool.lenders), 'peer')}"
     if idle := [p.name for p in peers if not p.is_distant and p.name not in pool.lenders]:
         topic = "Some peers have too few recent years of these series to learn from"
-        notes.append(Caution.detailed(topic, f"{listed(dict.fromkeys(idle))}."))
+        advice = (
+            "Give each peer ten years of data that end less than ten years before the forecast "
+            "starts, or leave it out."
+        )
+        notes.append(Caution.detailed(topic, f"{listed(dict.fromkeys(idle))}.", advice=advice))
     errors, last = Errors.of(trends, pool, factor, calibration), y.to_numpy()[-1]
     return Outlook(history, horizon, last, changes, alone, pool, errors, model, tuple(notes))
 
@@ -197,7 +206,7 @@ def _drift_members(
     if usable.sum() + 1 < FEWEST_YEARS:
         raise FitError(
             f"This forecast needs {FEWEST_YEARS} ordinary years, and there are {usable.sum() + 1}. "
-            "Use more years, or the model drift."
+            "Years with a step or an impulse do not count. Use more years, or the model drift."
         )
     breaks = sorted({each.year for each in dummies if isinstance(each, TrendBreak)})
     fixed = np.arange(years[0], years[-1] + steps + 1)[:, None] > [-np.inf, *breaks]

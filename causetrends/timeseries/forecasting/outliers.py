@@ -36,10 +36,12 @@ def with_outlier_note(forecast: Forecast, y: pd.DataFrame, dummies: Sequence[Dum
     years = list(y.index[-max(odd.values()) :])
     dates = [str(year) if isinstance(year, int) else repr(str(year)) for year in years]
     note = Caution.detailed(
-        "The series end in an outlier, which the forecast carries on",
-        f"{listed(odd)} in {year_spans(years)}. If it will pass, give "
+        "The series end in an outlier, which the forecast takes for a lasting change",
+        f"{listed(odd)} in {year_spans(years)}.",
+        Severity.SERIOUS,
+        # A table of series is forecast alone, so this advice is never shared and can name years.
+        advice="If you expect the jump to pass, give "
         f"dummies=[{', '.join(f'Impulse({date})' for date in dates)}], or in a command "
         f"--impulses {','.join(map(str, years))}.",
-        Severity.SERIOUS,
     )
     return replace(forecast, notes=(*forecast.notes, note))

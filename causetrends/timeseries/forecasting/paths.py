@@ -58,7 +58,9 @@ def forecast_paths(
         notes.append(
             serious(
                 f"The model is explosive (root {root:.3f}), so its forecasts run away in the "
-                "long run."
+                "long run.",
+                topic="The model is explosive, so its forecasts run away in the long run.",
+                advice="Lower the rank or the lags, or forecast with the model auto.",
             )
         )
     scale = error_scale(system, estimator.rank)
@@ -96,5 +98,5 @@ def _future_shocks(
 
 
 def early_start_notes(origin: int, last: int) -> list[str]:
-    note = f"The last years are outliers by assumption, so the paths start from {origin}."
+    note = f"The data end in years that are treated as outliers, so the paths start from {origin}."
     return [note] if origin < last else []
