@@ -52,18 +52,43 @@ def central_interval(draws: Floats, level: float) -> Floats:
 @checked
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Forecast(Result):
-    """A central path and joint sample paths.
+    """A forecast of several series: a central path, and sample paths for intervals.
 
-    Attributes
+    A sample path is one simulated future of all the series together. You can therefore compute any
+    function of the series path by path, and take its quantiles for an interval. `forecast` returns
+    this class. You construct one only in a `SeriesModel` of your own, or for `backtest`.
+
+    Parameters
     ----------
-    point
-        The central forecast, year by series.
-    paths
-        Sample paths, by path, year and series.
-    history
+    point : pandas.DataFrame
+        The central forecast, with a row for each future year and a column for each series.
+    paths : numpy.ndarray
+        The sample paths, by path, year and series.
+    history : pandas.DataFrame
         The observed series.
-    model
+    model : str
         What made the forecast, in words.
+    notes : tuple of str, optional
+        What was done to the data, and any `Caution`.
+    impulses : numpy.ndarray, optional
+        The responses of the series to unit shocks, which `given` needs. The axes are the estimate
+        (the fitted model, and then any re-estimates), the step, the series and the shock.
+    persistence : float, default 1
+        In `given`, the share of a free series' response that remains a year later.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import pandas as pd
+    >>> import causetrends as ct
+    >>> past = pd.DataFrame({"rate": [11.0, 10.0]}, index=[2018, 2019])
+    >>> point = pd.DataFrame({"rate": [9.0]}, index=[2020])
+    >>> paths = np.linspace(8, 10, 101).reshape(101, 1, 1)
+    >>> own = ct.Forecast(point=point, paths=paths, history=past, model="a guess")
+    >>> print(own.to_frame(level=0.9))
+                 point  lower  upper
+    year series
+    2020 rate      9.0    8.1    9.9
     """
 
     point: pd.DataFrame
@@ -84,7 +109,18 @@ class Forecast(Result):
             )
 
     def interval(self, level: float = 0.95) -> tuple[pd.DataFrame, pd.DataFrame]:
-        """The lower and upper ends of the prediction interval, each shaped like `point`."""
+        """The prediction interval of each series in each year, from quantiles of the paths.
+
+        Parameters
+        ----------
+        level : float, default 0.95
+            The probability that an interval covers, between 0 and 1.
+
+        Returns
+        -------
+        lower, upper : pandas.DataFrame
+            The two ends, each shaped like `point`.
+        """
         lower, upper = (
             pd.DataFrame(end, index=self.point.index, columns=self.point.columns)
             for end in central_interval(self.paths, level)
@@ -92,11 +128,22 @@ class Forecast(Result):
         return lower, upper
 
     def given(self, values: pd.DataFrame | pd.Series) -> Forecast:
-        """The forecast conditional on some future `values` (Waggoner and Zha 1999).
+        """The forecast on condition that some series take given future values.
 
-        `values` is year by series, and NaN leaves a cell free. The other cells move as the
-        model's errors would on average. That is an association, not a causal effect. Under the
-        model ``"auto"`` the other series' response halves each year, as it has on real data.
+        The other series move as the model's errors would on average (Waggoner and Zha 1999). That
+        is an association, not a causal effect. Under the model ``"auto"`` their response halves
+        each year, as it has in real data. The result cannot be conditioned again, so impose all
+        values in one call.
+
+        Parameters
+        ----------
+        values : pandas.DataFrame or pandas.Series
+            The imposed values, indexed by future years and named like the series. A year or series
+            that is absent or NaN is left free.
+
+        Returns
+        -------
+        Forecast
         """
         if self.impulses is None:
             raise DataError(
@@ -136,7 +183,18 @@ class Forecast(Result):
         return numbers.reindex(index=self.point.index, columns=self.point.columns).to_numpy()
 
     def to_frame(self, *, level: float = 0.95) -> pd.DataFrame:
-        """One row for each year and series, with point, lower and upper."""
+        """The forecast as a table.
+
+        Parameters
+        ----------
+        level : float, default 0.95
+            The probability that an interval covers, between 0 and 1.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each year and series, with the columns ``point``, ``lower`` and ``upper``.
+        """
         lower, upper = self.interval(level)
         index = product_index(year=self.point.index, series=self.point.columns)
         columns = {"point": self.point, "lower": lower, "upper": upper}
@@ -150,9 +208,23 @@ class Forecast(Result):
         rates_per: float | None = None,
         beside: Mapping[str, Forecast] | None = None,
     ) -> Figure:
-        """History, forecast and interval. With `rates_per`, log rates are drawn as rates.
+        """Draw each series' past, its forecast and its interval.
 
-        `beside` adds the central paths of other forecasts, by label.
+        Parameters
+        ----------
+        level : float, default 0.95
+            The probability that an interval covers, between 0 and 1.
+        heading : str, default "Forecast"
+            The figure's title.
+        rates_per : float, optional
+            If the series are log rates per person, draw them as deaths per this many people, such
+            as 100,000, on a logarithmic axis.
+        beside : dict of Forecast, optional
+            Other forecasts by label, whose central paths are drawn too.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
         """
         from causetrends.core.drawing.colours import colour
         from causetrends.core.drawing.plotting import band, by_time, legend, log_scale, panels
@@ -180,6 +252,7 @@ class Forecast(Result):
         return figure
 
     def without_paths(self) -> Forecast:
+        """:meta private:"""
         return replace(self, paths=self.paths[:0], impulses=None)
 
     def heading(self) -> str:

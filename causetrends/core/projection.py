@@ -60,26 +60,42 @@ def by_year(rates: Floats) -> Floats:
 @checked
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Projection(Result):
-    """Projected death rates of one population. Totals are sums over causes, path by path.
+    """The projected death rates of one population, by cause, age and year.
+
+    `project` and every fitted model's ``project`` method return it. Give it to `life_table`,
+    `annuity`, `scenario_table` or `future_deaths`. All-cause rates are the sum of the causes, in
+    the central projection and on every sample path. To make one from rates of your own, use
+    `projection_of_rates`.
 
     Attributes
     ----------
-    rates
-        Central death rates by cause, age and year. An open group keeps the age mix that it has at
-        the start.
-    paths
-        Sample paths, by path, cause, age and year.
-    open_age_factor
-        Life expectancy in the open age group times its death rate, at the start. A 1 of your own
-        stands for the closure ``"constant"``.
-    curtate
-        Whether life expectancy is the curtate one plus a half, at constant rates in each group.
-    kannisto
-        Whether Kannisto's curve takes the place of the open age group.
-    forecast
+    country, sex : str
+        The population.
+    causes : tuple of str
+        The causes. A model of all causes together has only one.
+    ages : AgeGrid
+        The age groups.
+    years : tuple of int
+        The projected years, from the year after the data end.
+    rates : numpy.ndarray
+        The central deaths per person-year, by cause, age and year. The rate of an open age group
+        assumes that the mix of ages within it stays as it is at the start.
+    paths : numpy.ndarray
+        The sample paths, or simulated futures, by path, cause, age and year.
+    notes : tuple of str
+        What the model assumed or did to the data, and any `Caution`.
+    forecast : Forecast
         The forecast of the series that drive the rates, before any `scenario`.
-    scenario
-        The changes that were made to the model's rates, in words.
+    scenario : tuple of str
+        The changes that a scenario has made to the model's rates, in words.
+    open_age_factor : float
+        Life expectancy in the open age group times its death rate, at the start. Replacing it by 1
+        gives the closure ``"constant"``.
+    curtate : bool
+        Whether life tables use the closure ``"curtate"``: the curtate expectation plus a half, at
+        constant rates within each age group.
+    kannisto : bool
+        Whether life tables replace the open age group by Kannisto's curve.
     """
 
     country: str
@@ -113,17 +129,31 @@ class Projection(Result):
 
     @property
     def label(self) -> str:
+        """The country and the sex, as they appear in headings and messages."""
         return population_label(self.country, self.sex)
 
     def life_expectancy(
         self, ages: Sequence[int] | None = None, *, level: float = 0.95, kind: str = "period"
     ) -> LifeExpectancy:
-        """Life expectancy at the exact `ages` in each year, with intervals.
+        """Life expectancy in each projected year, with intervals.
 
-        The default is at birth and at 65, or else at the youngest age. Ages that end in a closed
-        group are continued to 120 by Kannisto's curve. With ``kind="cohort"`` it is that of the
-        people who have those ages in that year. Beyond the projection they meet its last rates,
-        and the result's `frozen` says how much rests on those.
+        If the oldest age group is closed, Kannisto's curve continues the rates to age 120.
+
+        Parameters
+        ----------
+        ages : list of int, optional
+            Exact ages, each of which must begin an age group. The default is birth and 65, or the
+            youngest age if the data have neither.
+        level : float, default 0.95
+            The probability that an interval covers, between 0 and 1.
+        kind : {"period", "cohort"}, default "period"
+            ``"period"`` uses the rates of one year at all ages. ``"cohort"`` follows the people who
+            have the given age in that year as they grow older. After the projection ends they meet
+            the rates of its last year, and the result's `frozen` says how much rests on those.
+
+        Returns
+        -------
+        LifeExpectancy
         """
         check_choice("kind", kind, KINDS)
         wanted = life_ages(self.ages, ages)
@@ -149,7 +179,20 @@ class Projection(Result):
         )
 
     def series(self, *, log: bool = True, by_cause: bool = True) -> pd.DataFrame:
-        """The central standardised rates per person-year, year by cause, or their sum as all."""
+        """The central age-standardised death rates, per person-year.
+
+        Parameters
+        ----------
+        log : bool, default True
+            Whether to give natural logarithms. A cause without deaths needs False.
+        by_cause : bool, default True
+            False gives the sum of the causes, in one column named ``all``.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each projected year, and a column for each cause.
+        """
         rates = pd.DataFrame(
             (self.require_origin().weights @ self.rates).T,
             pd.Index(self.years, name="year"),
@@ -166,11 +209,15 @@ class Projection(Result):
 
     @property
     def has_dependence(self) -> bool:
-        """Whether the model says how the causes' standardised rates move together."""
+        """Whether the model says how the causes' standardised rates move together.
+
+        :meta private:
+        """
         series = set(self.forecast.point)
         return self.forecast.impulses is not None and series <= set(self.causes)
 
     def require_origin(self) -> Origin:
+        """:meta private:"""
         if self.origin is None:
             raise DataError(
                 f"{self.label}: This projection does not know the year that it starts from. "
@@ -180,11 +227,12 @@ class Projection(Result):
 
     @property
     def doubts(self) -> list[str]:
-        """The notes that whatever is computed from these rates must carry."""
+        """The serious cautions among the `notes`. Results computed from these rates repeat them."""
         return [note for note in self.notes if is_serious(note)]
 
     @cached_property
     def life_closure(self) -> Closure:
+        """:meta private:"""
         if kept := self._kept_closure:
             return kept.named(KANNISTO if self.kannisto else CURTATE if self.curtate else RISING)
         origin, factor = self.origin, self.open_age_factor
@@ -198,7 +246,10 @@ class Projection(Result):
         return Closure(name=name, ages=self.ages, sex=self.sex, factor=factor).fitted_to(start)
 
     def held_closure(self) -> Closure:
-        """For other rates than these: it stays as these rates make it."""
+        """For other rates than these: it stays as these rates make it.
+
+        :meta private:
+        """
         closure = self.life_closure
         if closure.curves is not None or not can_extend(self.ages):
             return closure
@@ -206,6 +257,7 @@ class Projection(Result):
         return closure.with_curves(by_year(totals[:, None]))
 
     def require_life_table(self) -> None:
+        """:meta private:"""
         if not can_extend(self.ages):
             require_open_end(self.ages)
         if not self.life_closure.is_kannisto and not self.rates[:, -1].sum(axis=0).all():
@@ -223,13 +275,19 @@ class Projection(Result):
         return max(_TABLES_AT_ONCE // len(self.years), 1)
 
     def batches(self) -> Iterator[Projection]:
-        """The central rates with a few of the paths at a time."""
+        """The central rates with a few of the paths at a time.
+
+        :meta private:
+        """
         size = self._paths_at_once
         for first in range(0, max(len(self.paths), 1), size):
             yield self.of_paths(first, first + size)
 
     def schedules(self) -> Iterator[Schedule]:
-        """By path and year: the central one, and then the others in batches."""
+        """By path and year: the central one, and then the others in batches.
+
+        :meta private:
+        """
         closure = self.life_closure
         yield closure.part(slice(1)).schedule(by_year(self.rates[None]))
         size = self._paths_at_once
@@ -238,7 +296,10 @@ class Projection(Result):
             yield closure.part(slice(1 + first, 1 + first + len(paths))).schedule(paths)
 
     def of_paths(self, first: int, end: int) -> Projection:
-        """The central rates with some of the paths, for work that must not copy them all."""
+        """The central rates with some of the paths, for work that must not copy them all.
+
+        :meta private:
+        """
 
         def own(draws: Floats) -> Floats:
             return np.concatenate([draws[:1], draws[1:][first:end]])
@@ -252,7 +313,10 @@ class Projection(Result):
         return replace(self, paths=self.paths[first:end], origin=origin, _kept_closure=closure)
 
     def without_paths(self) -> Projection:
-        """The arrays are copied, as a view would keep all the paths alive."""
+        """The arrays are copied, as a view would keep all the paths alive.
+
+        :meta private:
+        """
         central = self.of_paths(0, 0)
         return replace(
             central,
@@ -262,7 +326,13 @@ class Projection(Result):
         )
 
     def standardised(self) -> Forecast:
-        """Each cause's log standardised rate. It is NaN without deaths."""
+        """Each cause's log age-standardised rate, with its sample paths and its observed past.
+
+        Returns
+        -------
+        Forecast
+            The rates are per person-year. A cause without deaths has NaN.
+        """
         point, paths = self.series(log=False), (self.require_origin().weights @ self.paths).mT
         return replace(
             self.forecast,
@@ -273,7 +343,19 @@ class Projection(Result):
         )
 
     def to_frame(self, *, level: float = 0.95) -> pd.DataFrame:
-        """One row for each year, age and cause: the central rate, lower and upper."""
+        """The projected rates as a table.
+
+        Parameters
+        ----------
+        level : float, default 0.95
+            The probability that an interval covers, between 0 and 1.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The columns are ``year``, ``age``, ``cause``, the central ``rate`` in deaths per
+            person-year, and the ``lower`` and ``upper`` ends of its interval.
+        """
         index = product_index(year=self.years, age=self.ages.labels, cause=self.causes)
         lower, upper = central_interval(self.paths, level)
         columns = {"rate": self.rates, "lower": lower, "upper": upper}
@@ -281,7 +363,17 @@ class Projection(Result):
         return frame.reset_index()
 
     def plot(self, *, level: float = 0.95) -> Figure:
-        """Each cause's standardised rate: as observed, and projected with its interval."""
+        """Draw each cause's standardised rate per 100,000: its past, projection and interval.
+
+        Parameters
+        ----------
+        level : float, default 0.95
+            The probability that an interval covers, between 0 and 1.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+        """
         heading = f"{self.label}: standardised rates" + (" in a scenario" if self.scenario else "")
         return self.standardised().plot(level=level, heading=heading, rates_per=100_000)
 

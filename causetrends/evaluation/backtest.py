@@ -65,36 +65,83 @@ def backtest(
     jobs: int | None = 1,
     progress: Progress = no_progress,
 ) -> Backtest:
-    """Forecast from past origins with only the years up to each, and score the results.
+    """Forecast from past years with only the data known then, and score the results.
+
+    An *origin* is the last year that the models see. At each origin the data are cut, harmonised
+    and fitted anew, and the forecasts are compared with what happened afterwards.
 
     Parameters
     ----------
-    data
-        A series frame, a population as recorded, or a `Panel` or other mapping of either.
-    models
-        Names, a `model` with options, or functions; as a list or by name. A function takes the
-        past data and the horizon, and returns a `Forecast`, a `Projection`, a fitted model or a
-        DataFrame. A joint model, such as ``"li_lee"``, takes the countries of one sex together,
-        and all models are then scored from the origins that those share.
-    origins
-        The last year that a model sees: one for a fixed split, or several. By default the first
-        is the 35th year, or earlier in short data, and others follow every `step` years while a
-        whole horizon remains.
-    window
-        The number of years that a model sees. By default it sees all up to the origin.
-    peers
-        A `Panel` as recorded, or series frames by name, for ``"auto"`` to learn from. By default
-        populations learn from each other, and frames do not. None lends a year after the origin.
-    harmonise
-        ``"trend"``, ``"two-year"`` or ``"none"``. It is done anew at each origin.
-    harmonise_once
-        Harmonise the whole data instead, which lets later years reach the models.
-    ratios
-        As in `harmonise`. Each origin takes those of the changes up to it.
-    ages
-        For life expectancy.
-    jobs
-        The number of workers, None for one a core. The numbers do not depend on it.
+    data : pandas.DataFrame, Mortality, Panel or dict
+        A table of series, a population, or a `Panel` or dictionary of either. Give populations as
+        recorded, not harmonised, so that no later year shapes what the models see.
+    models : str, ModelSpec, function, or a list or dict of them, default ("auto", "vecm", "drift")
+        The models to compare. The keys of a dictionary name them in the result. A function takes
+        the past data and the horizon. It returns a `Forecast`, a `Projection`, a fitted model, or a
+        DataFrame of point forecasts by year. A joint model, such as ``"li_lee"``, fits the
+        countries of one sex together, and all models are then scored from the origins that those
+        countries share.
+    horizon : int, default 10
+        The number of years to forecast from each origin.
+    origins : int or list of int, optional
+        The origins. By default the first is the 35th year of the data, or earlier in short data,
+        and others follow every `step` years as long as a whole horizon remains.
+    step : int, default 3
+        The years between the default origins.
+    window : int, optional
+        The number of years up to the origin that a model sees, at least 3. The default is all.
+    peers : Panel or dict, optional
+        Populations as recorded, or tables of series by name, for ``"auto"`` to learn from. By
+        default the populations in `data` learn from each other, and tables of series do not. No
+        peer's years after the origin are used.
+    harmonise : {"trend", "two-year", "none"}, default "trend"
+        The method of `harmonise` that removes ICD changes at each origin. ``"none"`` leaves them.
+    harmonise_once : bool, default False
+        Whether to harmonise the whole data once instead. Later years then shape what the models
+        see, and a note says so.
+    ratios : pandas.DataFrame, optional
+        Published comparability ratios, as in `harmonise`. Each origin uses those of the changes up
+        to that year. They need ``harmonise="trend"``.
+    standard : str or mapping, default "esp2013"
+        The standard population for age-standardised rates, as in `standardise`.
+    ages : list of int or None, default (0, 65)
+        The ages at which life expectancy is scored, where they begin an age group. None leaves
+        life expectancy out.
+    closure : str, default "horiuchi-coale"
+        How life tables treat the open age group, as in `life_table`.
+    level : float, default 0.95
+        The probability that an interval covers, between 0 and 1.
+    paths : int, default 1000
+        The number of sample paths, from 2 to 100,000. These are the simulated futures from which
+        intervals are computed.
+    seed : int or numpy.random.Generator, default 0
+        The seed of the random numbers. The same seed gives the same result.
+    jobs : int or None, default 1
+        The number of worker processes, or None for one on each core. The results do not depend on
+        it.
+    progress : function, optional
+        Called as the work advances, with the name of the stage, the number of tasks done and
+        their total.
+
+    Returns
+    -------
+    Backtest
+
+    Examples
+    --------
+    Log death rates of Portuguese men from heart disease and stroke, forecast from 2008 and 2011.
+    A ``relative_mae`` below 1 means smaller errors than those of the random walk with drift.
+
+    >>> import numpy as np
+    >>> import causetrends as ct
+    >>> y = np.log(ct.published_series().filter(like="PRT_male"))
+    >>> y.columns = ["heart", "stroke"]
+    >>> found = ct.backtest(y, ["auto", "drift"], origins=[2008, 2011], horizon=5, paths=100)
+    >>> print(found.scores()[["mae", "relative_mae"]].round(2))
+                   mae  relative_mae
+    target model
+    series auto   0.07          1.06
+           drift  0.06          1.00
     """
     check_forecast_size(horizon, paths)
     check_probability("level", level)

@@ -33,18 +33,26 @@ _LOSSES = ("mae", "mse", "mape", "interval_score", "crps")
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Backtest(Result):
-    """Forecasts from past origins, beside what happened.
+    """The result of `backtest`: forecasts from past origins, beside what happened.
+
+    A *target* is the kind of quantity that is scored. ``series`` is a table's own values, or each
+    cause's log standardised rate. ``all_causes`` is the log standardised rate of all causes,
+    ``rates`` the log all-cause rates by age, and ``life_expectancy`` period life expectancy.
 
     Attributes
     ----------
-    records
-        One row a forecast value: population, model, target, series, origin, horizon, year, and
-        actual, point, lower, upper, percentage_error and crps. Percentages are of the rates
-        themselves where the target is their logarithm.
-    benchmark
-        The model that ``relative_mae`` and the tests compare with.
-    failures
-        Why a model gave no forecast from an origin. Scores leave that case out for all models.
+    records : pandas.DataFrame
+        A row for each forecast value. The columns population, model, target, series, origin,
+        horizon and year identify it. The others are actual, point, lower, upper, percentage_error
+        and crps. Where the target is a log rate, the percentage is that of the rate itself.
+    benchmark : str
+        The model that the others are compared with: ``"drift"`` if it ran, or else the first.
+    level : float
+        The probability that the intervals are meant to cover.
+    failures : tuple of str
+        Why a model gave no forecast from an origin. The scores leave that case out for all models.
+    notes : tuple of str
+        What else to know before reading the scores.
     """
 
     records: pd.DataFrame
@@ -54,8 +62,22 @@ class Backtest(Result):
     notes: tuple[str, ...] = ()
 
     def scores(self, by: str | Sequence[str] = ()) -> pd.DataFrame:
-        """By target, model and any other columns of `records`: MAE, its ratio to the
-        benchmark's, MSE, RMSE, MAPE, the intervals' coverage, interval score, CRPS and the count.
+        """The mean scores of each model, for each target.
+
+        Parameters
+        ----------
+        by : str or list of str, optional
+            Break the scores down further, by any of ``"population"``, ``"series"``, ``"origin"``,
+            ``"horizon"`` and ``"year"``.
+
+        Returns
+        -------
+        pandas.DataFrame
+            ``mae``, ``mse``, ``rmse`` and ``mape`` are the mean absolute, mean squared, root mean
+            squared and mean absolute percentage errors. ``relative_mae`` is ``mae`` over the
+            benchmark's. ``coverage`` is the share of outcomes inside the intervals.
+            ``interval_score`` and ``crps`` judge the intervals and the whole distribution, and
+            lower is better. ``count`` is the number of values scored.
         """
         extra = as_list(by)
         for name in extra:
@@ -69,14 +91,29 @@ class Backtest(Result):
         return in_order_of_appearance(table[order.split()])
 
     def to_frame(self) -> pd.DataFrame:
-        """`scores` by horizon."""
+        """The `scores` for each horizon."""
         return self.scores("horizon")
 
     def diebold_mariano(self, *, against: str | None = None, loss: str = "mae") -> pd.DataFrame:
-        """Tests that each model's loss equals that of `against`, by target and horizon.
+        """Test whether each model is as accurate as another (Diebold and Mariano 1995).
 
-        Losses are averaged over the series and populations of an origin, which share their
-        surprises. A negative statistic favours the model. It is NaN with too few origins.
+        The losses are first averaged over the series and populations of an origin, since those
+        share their surprises. The test allows for forecasts that overlap in time.
+
+        Parameters
+        ----------
+        against : str, optional
+            The model to compare with. The default is the `benchmark`.
+        loss : {"mae", "mse", "mape", "interval_score", "crps"}, default "mae"
+            The measure of error, as in `scores`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each target, model and horizon. ``difference`` is the model's mean loss less
+            that of `against`, so a negative one favours the model. ``statistic`` and the two-sided
+            ``p_value`` are NaN with too few ``origins``: the test needs at least four, and more
+            where many forecasts overlap.
         """
         losses, against = self._losses(), against or self.benchmark
         check_choice("model", against, losses["model"].unique())
@@ -96,7 +133,17 @@ class Backtest(Result):
         return in_order_of_appearance(pd.DataFrame(rows, columns=names).set_index(names[:3]))
 
     def plot(self, *, targets: Sequence[str] | None = None) -> Figure:
-        """The mean absolute error and the intervals' coverage, by horizon."""
+        """Draw each model's mean absolute error and the coverage of its intervals, by horizon.
+
+        Parameters
+        ----------
+        targets : list of str, optional
+            The targets to draw, such as ``["life_expectancy"]``. The default is all.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+        """
         from causetrends.core.drawing.colours import GREY, PALETTE
         from causetrends.core.drawing.plotting import literal, panels
 
@@ -136,7 +183,21 @@ class Backtest(Result):
     def plot_forecasts(
         self, model: str, *, target: str | None = None, population: str | None = None
     ) -> Figure:
-        """One model's forecasts from each origin, with their intervals, over what happened."""
+        """Draw one model's forecasts from each origin, with their intervals and the outcomes.
+
+        Parameters
+        ----------
+        model : str
+            The model's name in `records`.
+        target : str, optional
+            The target to draw. The default is the first that the model has.
+        population : str, optional
+            The population's label in `records`. The default is the first.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+        """
         from causetrends.core.drawing.colours import PALETTE
         from causetrends.core.drawing.plotting import band, panels
 

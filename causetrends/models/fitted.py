@@ -20,36 +20,50 @@ if TYPE_CHECKING:
 
 
 class Fitted(Result):
-    """What `ModelSpec.fit` gives. A model of your own needs `project` and `series`.
+    """A fitted model, as `ModelSpec.fit` returns it.
 
-    Its `heading`, `tables`, `figures` and `cautions` go into the report.
+    For a model of your own, subclass it and write `project` and `series`. You may also write
+    `heading`, `tables`, `figures` and `cautions`, which a study puts into its report. The manual's
+    page on models has a whole example.
     """
 
     @abstractmethod
     def project(self, horizon: int) -> Any:
-        """A `Projection`, or a dictionary of them by ``(country, sex)`` for several populations.
+        """Project the death rates.
 
-        It must also take the keywords `standard`, `closure`, `paths` and `seed` of `project`.
+        Your own method must also accept the keywords `standard`, `closure`, `paths` and `seed`,
+        which mean what they do in the function `project`. `projection_of_rates` builds the result.
+
+        Parameters
+        ----------
+        horizon : int
+            The number of years to project beyond the last year of the data.
+
+        Returns
+        -------
+        Projection or dict
+            A fit of several populations gives a dictionary of projections by ``(country, sex)``.
         """
 
     @abstractmethod
     def series(self) -> pd.DataFrame:
-        """The model's series by year, for the tests of cointegration."""
+        """The model's time series, with a row for each year, for the tests of cointegration."""
 
     def heading(self) -> str:
+        """The title of the fit's summary, and of its section in a report."""
         return "The fitted model"
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        """By caption."""
+        """The tables that the summary and a report show, in a dictionary by caption."""
         return {}
 
     def figures(self) -> dict[str, Figure]:
-        """By caption."""
+        """The Matplotlib figures that a report shows, in a dictionary by caption."""
         return {}
 
     @property
     def cautions(self) -> tuple[Caution, ...]:
-        """What puts the fit in doubt."""
+        """A `Caution` for each finding that puts the fit in doubt."""
         return ()
 
     def to_frame(self) -> pd.DataFrame:
@@ -62,35 +76,54 @@ class Fitted(Result):
     # The rest lets a model say more in a study.
 
     def examined(self) -> Self:
-        """With the slower results that only a report shows."""
+        """With the slower results that only a report shows.
+
+        :meta private:
+        """
         return self
 
     def members(self) -> list[Any]:
-        """The fits whose summaries are printed."""
+        """The fits whose summaries are printed.
+
+        :meta private:
+        """
         return [self]
 
     def parameters(self) -> pd.DataFrame:
-        """As flat rows."""
+        """The estimates as one flat table, as ``causetrends fit --parameters`` prints them."""
         table = self.to_frame()
         return table.reset_index(drop=not any(table.index.names))
 
     def description(self) -> str:
-        """In a few words, where the model's name does not say it all."""
+        """In a few words, where the model's name does not say it all.
+
+        :meta private:
+        """
         return ""
 
     def trend_breaks(self) -> tuple[int, ...]:
+        """:meta private:"""
         return ()
 
     def series_tests(self, m: Mortality) -> Cointegration | None:
-        """The tests of its period indexes, if they are shown with the population `m`."""
+        """The tests of its period indexes, if they are shown with the population `m`.
+
+        :meta private:
+        """
         return None
 
     def findings(self, m: Mortality) -> list[str]:
-        """Sentences for the report's summary."""
+        """Sentences for the report's summary.
+
+        :meta private:
+        """
         return []
 
     def exhibits(self, m: Mortality, name: str) -> list[Block]:
-        """For the report's section on `m`. The tables' files begin with the model's `name`."""
+        """For the report's section on `m`. The tables' files begin with the model's `name`.
+
+        :meta private:
+        """
         blocks: list[Block] = [Heading(self.heading()), Points(tuple(self.remarks()), alert=True)]
         blocks += [Picture.of(figure, caption) for caption, figure in self.figures().items()]
         for caption, table in self.tables().items():

@@ -70,46 +70,78 @@ def project(
     pandemic: str = "passing",
     pandemic_lasting: float = 0.0,
 ) -> Projection | dict[Key, Projection]:
-    """Project death rates by cause and age. It warns if the result is implausible.
+    """Project death rates by cause and age, with sample paths for intervals.
 
-    A model of the series forecasts the causes' log standardised rates. Each cause starts from
-    today's age pattern, and is scaled so that every path has exactly the standardised rate that
-    the model forecasts. A cause that is absent from many years is projected apart, with a note.
+    The default model forecasts each cause's log age-standardised rate, and then spreads that
+    forecast over the ages, starting from the last year's age pattern. A cause that has no deaths in
+    many years is projected separately, with a note. An implausible result raises a
+    `CauseTrendsWarning`. Read the result's `notes` before you publish it.
 
     Parameters
     ----------
-    m
-        Harmonised data. One population gives a `Projection`, and a `Panel` a dictionary of them
-        by ``(country, sex)``. Under ``"auto"`` they learn from each other, and their paths are
-        joint.
-    fit
-        Your own VECM or VAR of columns of ``standardise(m, standard=standard, log=True)``. Causes
-        outside it follow a random walk with drift whose shocks move with the model's.
-    model
+    m : Mortality or Panel
+        Deaths and exposure after `harmonise`. Under the model ``"auto"`` the populations of a
+        `Panel` learn from each other, and their sample paths are correlated.
+    horizon : int
+        The number of years to forecast beyond the last year of the data, from 1 to 200.
+    fit : VECM or VAR, optional
+        Your own fit to some columns of ``standardise(m, standard=standard, log=True)``, for one
+        population. It is used in place of `model`. Each cause outside it follows a random walk with
+        drift, whose shocks are correlated with those of the fit.
+    model : str or ModelSpec, default "auto"
         Any model's name, such as ``"vecm"``, ``"lc"`` or ``"li_lee"``, or a `model` with options.
-        ``"vecm"`` is `select_model`'s choice for all causes but ``other``.
-    peers
-        Other populations for ``"auto"`` to learn from, of any years and ages. None of them lends a
-        year after the last of `m`. False forecasts each population alone.
-    long_term_rate
-        The yearly fall in death rates that the trends of ``"auto"`` end in, such as 0.015. By
-        default it is learnt from the past of the population and its peers.
-    dummies
-        Known steps, outliers and trend breaks, for a model of the series.
-    reconcile
-        Whether the causes are reconciled with a direct forecast of their sum, as in `reconcile`.
-        By default the model ``"auto"`` is, and wholly so. Its paths also vary the age pattern.
-    age_trends
-        Whether each age's recent departure from its cause's trend continues, fading out.
-        Otherwise all ages change in proportion. The model ``"auto"`` then also allows for the
-        changing age mix within the open group.
-    closure
-        Of the life tables, as in `life_table`.
-    pandemic
-        ``"passing"`` takes 2020-2022 for a shock that is no guide to the future, and
-        ``"ordinary"`` for years like any others. A `fit` keeps its own dummies.
-    pandemic_lasting
-        If the data end in 2020-2022, the share of their last year's excess deaths that lasts.
+        ``"vecm"`` is the choice of `select_model` for all causes but ``other``.
+    peers : Panel, Mortality, list of Mortality or bool, optional
+        Other populations for ``"auto"`` to learn from. Their years and age groups may differ from
+        those of `m`, and their years after the last of `m` are not used. False forecasts each
+        population of a `Panel` alone.
+    long_term_rate : float, optional
+        For ``"auto"``, the yearly fall in death rates that all trends tend to: 0.015 is 1.5% a
+        year. It must lie between -0.1 and 0.1. By default it is estimated from the past of the
+        population and its peers.
+    dummies : list of Step, Impulse or TrendBreak, optional
+        Known shifts of level, outlying years and changes of slope. They apply to the models of the
+        series: ``"auto"``, ``"vecm"``, ``"var"``, ``"drift"`` and, for outliers only, ``"arima"``.
+    reconcile : bool, optional
+        Whether the causes are adjusted towards a direct forecast of all causes together. By default
+        ``"auto"`` makes them add up to that forecast exactly, and other models do not adjust them.
+        True moves another model of the series part of the way, as the function `reconcile` does.
+    standard : str or mapping, default "esp2013"
+        The standard population for age-standardised rates, as in `standardise`.
+    age_trends : bool, default True
+        Whether an age that has lately improved faster or slower than its cause goes on doing so,
+        by less each year. With True, ``"auto"`` also varies the age pattern between paths, and
+        allows for the changing mix of ages within the open age group. With False, all ages of a
+        cause change in proportion.
+    closure : str, default "horiuchi-coale"
+        How life tables treat the open age group, as in `life_table`.
+    paths : int, default 1000
+        The number of sample paths, from 2 to 100,000. These are the simulated futures from which
+        intervals are computed.
+    seed : int or numpy.random.Generator, default 0
+        The seed of the random numbers. The same seed gives the same result.
+    pandemic : {"passing", "ordinary"}, default "passing"
+        ``"passing"`` leaves 2020-2022 out of the trends, as a shock that is no guide to the future.
+        ``"ordinary"`` fits them like any other years. A `fit` keeps its own dummies either way.
+    pandemic_lasting : float, default 0
+        If the data end in 2020-2022, the share of the last year's excess deaths that stays in all
+        future rates, from 0 to 1.
+
+    Returns
+    -------
+    Projection or dict
+        One population gives a `Projection`. A `Panel` gives a dictionary of them by
+        ``(country, sex)``.
+
+    Examples
+    --------
+    Life expectancy at birth and at 65 of simulated men, ten years after the data end:
+
+    >>> import causetrends as ct
+    >>> m = ct.simulated_panel()["Avalor (simulated)", "male"].select(years=(2000, 2019))
+    >>> projection = ct.project(m, 10, paths=100)
+    >>> print(projection.life_expectancy().point.loc[2029].round(1).to_dict())
+    {0: 83.3, 65: 20.9}
     """
     check_forecast_size(horizon, paths)
     check_choice("closure", closure, CLOSURES)
@@ -169,22 +201,56 @@ def forecast(
     paths: int = 1000,
     seed: Seed = 0,
 ) -> Forecast:
-    """Forecast a series frame in one call.
+    """Forecast a table of yearly series, with sample paths for intervals.
+
+    The series are forecast as they are given, so take the logarithm of death rates first. To
+    forecast a population's rates by cause and age, use `project`.
 
     Parameters
     ----------
-    model
-        ``"auto"`` is the recommended method: an average of VECMs of several ranks, a recent
-        drift and a local trend, whose paths allow for changes of trend. ``"vecm"`` is
-        `select_model`'s choice, ``"var"`` the VAR on differences and stationary levels,
-        ``"arima"`` a chosen ARIMA model for each series, and ``"drift"`` a random walk with
-        drift. A `model` has options too.
-    peers
-        Log death rates of other populations for ``"auto"`` to learn from: frames with the same
-        columns and any years, as a list or by name. None lends a year after the last of `y`.
-    dummies
-        Known steps, outliers and trend breaks, as in `johansen`. ARIMA takes only outliers. No
-        year is one by default, but a note says if the series end in one.
+    y : pandas.DataFrame
+        A row for each year and a column for each series, without gaps.
+    horizon : int
+        The number of years to forecast beyond the last year of the data, from 1 to 200.
+    model : str or ModelSpec, default "auto"
+        ``"auto"`` is the recommended method. It averages VECMs of several ranks, a recent drift
+        and a local linear trend, and its intervals allow for changes of trend. ``"vecm"`` is the
+        choice of `select_model`. ``"var"`` is a VAR on the differences of the integrated series and
+        the levels of the stationary ones. ``"arima"`` is `arima`, and ``"drift"`` is a random walk
+        with drift. Use `model` to give any of them options.
+    peers : list or dict of pandas.DataFrame, optional
+        The log death rates of other populations, for ``"auto"`` to learn from. Name their columns
+        as in `y`. They may cover any years, but those after the last of `y` are not used. The keys
+        of a dictionary name the peers in the notes.
+    dummies : list of Step, Impulse or TrendBreak, optional
+        Known shifts of level, outlying years and changes of slope, as in `johansen`. ARIMA takes
+        only outliers. No year is treated as an outlier unless you list it, not even 2020, but a
+        note says if the series seem to end in one.
+    paths : int, default 1000
+        The number of sample paths, from 2 to 100,000. These are the simulated futures from which
+        intervals are computed.
+    seed : int or numpy.random.Generator, default 0
+        The seed of the random numbers. The same seed gives the same result.
+
+    Returns
+    -------
+    Forecast
+
+    Examples
+    --------
+    Deaths per 100,000 Portuguese men from heart disease and stroke, from data that end in 2016:
+
+    >>> import numpy as np
+    >>> import causetrends as ct
+    >>> y = np.log(ct.published_series().filter(like="PRT_male"))
+    >>> y.columns = ["heart", "stroke"]
+    >>> found = ct.forecast(y, 3, paths=100)
+    >>> print(np.exp(found.point).round(1))
+          heart  stroke
+    year
+    2017   62.1    62.7
+    2018   60.1    59.3
+    2019   58.3    56.0
     """
     spec = _with_options(resolved(model), {"peers": True} if len(peers) else {})
     spec = spec.within(paths=paths, seed=seed, peers=as_peers(peers))

@@ -44,10 +44,30 @@ _BY_AGE = {*BreakpointModel.option_names(), "reconcile", "age_trends"}
 
 
 def register_model(spec: Registered, *, name: str | None = None) -> Registered:
-    """Give a model of your own a name in `project`, `backtest`, studies and commands.
+    """Give a model of your own a name, for `project`, `backtest`, studies and commands.
 
-    `spec` is a subclass of `ModelSpec`, which this can decorate, or a model with its options set.
-    `name` is the model's own by default.
+    It can decorate a class. The name lasts until Python ends, so a command needs the file that
+    registers the model as its ``--plugin``.
+
+    Parameters
+    ----------
+    spec : type or ModelSpec
+        A subclass of `ModelSpec`, or a model with its options set, as from `model`.
+    name : str, optional
+        Up to 40 lower-case letters, digits and underscores, beginning with a letter. It cannot be
+        the name of a built-in model. The default is the model's own `name`.
+
+    Returns
+    -------
+    type or ModelSpec
+        `spec`, unchanged.
+
+    Examples
+    --------
+    >>> import causetrends as ct
+    >>> spec = ct.register_model(ct.model("auto", long_term_rate=0.015), name="our_basis")
+    >>> ct.model("our_basis").long_term_rate
+    0.015
     """
     if not isinstance(spec, ModelSpec) and not (
         isinstance(spec, type) and issubclass(spec, ModelSpec)
@@ -70,10 +90,33 @@ def register_model(spec: Registered, *, name: str | None = None) -> Registered:
 
 @checked
 def model(name: str, **options: Any) -> ModelSpec:
-    """A model with its options, for `project`, `forecast` and `backtest`.
+    """Choose a model by its name, and set its options.
 
-    The options are the settings of a study file: ``model("rh", clip=3, hunt_villegas=True)``. Its
-    ``fit(m)`` gives the fitted model.
+    Give the result to `project`, `forecast` or `backtest` wherever they take a model's name. Its
+    method ``fit(m)`` fits it to a population.
+
+    Parameters
+    ----------
+    name : str
+        A built-in model, such as ``"auto"``, ``"vecm"`` or ``"lc"``, or one from `register_model`.
+    **options
+        The model's options, named as in a study file: ``model("rh", clip=3)``. An unknown option
+        is an error. One that has no effect, given the others, raises a warning.
+
+    Returns
+    -------
+    ModelSpec
+
+    Examples
+    --------
+    A projection for simulated men, whose trends reach a fall of 1.5% a year within five years:
+
+    >>> import causetrends as ct
+    >>> m = ct.simulated_panel()["Avalor (simulated)", "male"].select(years=(2000, 2019))
+    >>> basis = ct.model("auto", long_term_rate=0.015, convergence=5)
+    >>> rates = ct.project(m, 10, model=basis, paths=100).series(log=False, by_cause=False)
+    >>> print(f"{rates['all'].pct_change().loc[2029]:.1%}")
+    -1.5%
     """
     spec = resolved(name)
     with located(name):
@@ -87,9 +130,10 @@ def model(name: str, **options: Any) -> ModelSpec:
     return spec
 
 
-def resolved(given: str | ModelSpec, known: Mapping[str, ModelSpec] = MODELS) -> ModelSpec:
+def resolved(given: str | ModelSpec, known: Mapping[str, ModelSpec] | None = None) -> ModelSpec:
     if isinstance(given, ModelSpec):
         return given
+    known = MODELS if known is None else known
     if given not in known:
         raise DataError(
             f"Unknown model {given!r}. {suggestion(given, known)} A model of your own needs "

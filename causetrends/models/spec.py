@@ -65,20 +65,25 @@ class Context:
 
 
 class ModelSpec(Settings):
-    """A model with its options. Subclass it for a model of your own, and `register_model` that.
+    """A model and its options, before it is fitted. `model` returns one.
 
-    Each option is a pydantic field with a default and a description.
+    For a model of your own, subclass it, write `fit`, and decorate the class with `register_model`.
+    Declare each option as a pydantic field with a default and a description. The manual's page on
+    models has a whole example.
 
     Attributes
     ----------
-    name
-        What studies and commands call it.
-    methods
-        A paragraph for the report's account of its methods.
-    reading
-        A sentence for the report's summary, on how to read the projection.
-    context
-        The call's or the study's `standard`, `closure`, `paths` and `seed`.
+    name : str
+        What functions, studies and commands call the model.
+    methods : str
+        A paragraph that describes the model, for the methods section of a report.
+    reading : str
+        A sentence on how to read the projection, for the summary of a report.
+    context : object
+        The settings that all models of a call or a study share. A model reads them as
+        ``self.context.standard``, and likewise ``closure``, ``paths`` and ``seed``.
+    pandemic_lasting : float
+        An option of every model, as in `project`.
     """
 
     name: ClassVar[str] = ""
@@ -107,7 +112,18 @@ class ModelSpec(Settings):
 
     @abstractmethod
     def fit(self, data: Any) -> Fitted:
-        """Of a harmonised `Mortality`, or of a `Panel` with the same years if it is `joint`."""
+        """Fit the model.
+
+        Parameters
+        ----------
+        data : Mortality or Panel
+            A harmonised population. A `joint` model gets a `Panel` whose populations all have the
+            same years.
+
+        Returns
+        -------
+        Fitted
+        """
 
     @property
     def joint(self) -> bool:
@@ -116,46 +132,80 @@ class ModelSpec(Settings):
 
     @property
     def learns(self) -> bool:
-        """Whether it takes the `lenders` and `peers` of its context."""
+        """Whether it takes the `lenders` and `peers` of its context.
+
+        :meta private:
+        """
         return False
 
     @property
     def label(self) -> str:
+        """The model's name in results and messages."""
         return self.preset or self.name or type(self).__name__
 
     @classmethod
     def option_names(cls) -> list[str]:
+        """The names of the model's options."""
         return [name for name, each in cls.model_fields.items() if not each.exclude]
 
     def options_in_force(self) -> set[str]:
-        """Those that can change its results, given the others."""
+        """Those that can change its results, given the others.
+
+        :meta private:
+        """
         return set(self.option_names())
 
     def changed(self, **options: Any) -> Self:
-        """A copy with other values for some options."""
+        """Copy the model with other values for some options.
+
+        Parameters
+        ----------
+        **options
+            The new values, by the options' names.
+
+        Returns
+        -------
+        ModelSpec
+        """
         return type(self)(**self.given() | options)
 
     def within(self, **context: Any) -> Self:
-        """A copy with other values in its `context`."""
+        """A copy with other values in its `context`.
+
+        :meta private:
+        """
         return self.model_copy(update={"context": replace(self.context, **context)})
 
     def quick(self) -> Self:
-        """Without slow work that was not asked for, and that moves no central forecast."""
+        """Without slow work that was not asked for, and that moves no central forecast.
+
+        :meta private:
+        """
         return self
 
     def for_backtests(self) -> Self:
-        """`quick`, and without what only a report shows."""
+        """`quick`, and without what only a report shows.
+
+        :meta private:
+        """
         return self.quick()
 
     def methods_text(self) -> str:
+        """:meta private:"""
         return self.methods
 
     def cautions_on(self, m: Mortality) -> list[str]:
-        """What in the data it would take for ordinary mortality."""
+        """What in the data it would take for ordinary mortality.
+
+        :meta private:
+        """
         return []
 
     def projections(self, fit: Fitted, horizon: int) -> dict[Key, Projection]:
-        """Those of its `fit`, by population."""
+        """Those of its `fit`, by population.
+
+        :meta private:
+        """
         names = ("standard", "closure", "paths", "seed")
         found = fit.project(horizon, **{name: getattr(self.context, name) for name in names})
         each = list(found.values()) if isinstance(found, Mapping) else [found]
@@ -180,11 +230,17 @@ class Excluding(WithPandemic):
     exclude_years: OneOrMore[int] = option((), "Years that the fit leaves out.", example="[2003]")
 
     def excluded(self, m: Mortality) -> list[int]:
-        """Populations differ in their years, so each excludes those that it has."""
+        """Populations differ in their years, so each excludes those that it has.
+
+        :meta private:
+        """
         return [year for year in self.exclude_years if year in m.years]
 
     def left_out(self, m: Mortality) -> list[int]:
-        """With the pandemic's years, where they pass."""
+        """With the pandemic's years, where they pass.
+
+        :meta private:
+        """
         return left_out_years(m, self.pandemic, self.excluded(m))
 
     def cautions_on(self, m: Mortality) -> list[str]:

@@ -32,18 +32,54 @@ def years_to_equal(
     level: float = 0.95,
     seed: Seed = 0,
 ) -> Measure:
-    """The years until a projected death rate is as low as a cut in causes would make it.
+    """Count the years until a projected death rate is as low as a cut in causes would make it.
 
-    This is Table 16 of Richards et al. (2007). The causes' shares are those of `data` in the year
-    that the projection starts from.
+    This puts a projection in terms of causes, as Table 16 of Richards et al. (2007) does: "the fall
+    projected at age 70 over the next ten years is like losing 40% of circulatory deaths today". The
+    causes' shares are those in the last year before the projection. Causes are taken to be
+    independent.
 
     Parameters
     ----------
-    cuts
-        The share of each cause that goes, with ``"rest"`` for all the others, as in
-        ``{"circulatory": 0.4, "cancer": 0.2, "rest": 0.1}``; or several such by name.
-    projection
-        From any model, of all causes or their sum. By default it is `project`'s over `horizon`.
+    data : Mortality or Panel
+        Deaths by cause, after `harmonise`.
+    cuts : dict
+        The share of each cause's deaths that is removed, from 0 to 1, with ``"rest"`` for all
+        causes not named: ``{"circulatory": 0.4, "cancer": 0.2, "rest": 0.1}``. To compare several
+        cuts, give a dictionary of such dictionaries by name.
+    projection : Projection or dict, optional
+        A projection from any model, by cause or of all causes together. For a `Panel`, a dictionary
+        of them by ``(country, sex)``. By default `project` makes one for each population alone.
+    ages : list of int, default (70, 80, 90)
+        The ages to compare. Each stands for the age group that holds it.
+    horizon : int, default 75
+        The length in years of the default projection. It is not used if you give `projection`.
+    level : float, default 0.95
+        The probability that an interval covers, between 0 and 1.
+    seed : int or numpy.random.Generator, default 0
+        The seed of the default projection's sample paths.
+
+    Returns
+    -------
+    Measure
+        Its table has a row for each cut and age. ``reduction`` is the share of the all-cause rate
+        that the cut removes. ``years`` is the time that the central projection takes to fall as
+        far, and ``lower`` and ``upper`` are its interval. NaN means that the rate does not fall so
+        far within the projection.
+
+    Examples
+    --------
+    For simulated men:
+
+    >>> import causetrends as ct
+    >>> m = ct.simulated_panel()["Avalor (simulated)", "male"].select(years=(2000, 2019))
+    >>> projection = ct.project(m, 40, model="drift", paths=100)
+    >>> found = ct.years_to_equal(m, {"circulatory": 0.4}, projection=projection, ages=[70, 80])
+    >>> print(found.table[["reduction", "years"]].round(2))
+                         reduction  years
+    cut             age
+    circulatory 40% 70        0.07    8.0
+                    80        0.10   12.0
     """
     check_probability("level", level)
     named = _named(cuts)

@@ -29,20 +29,47 @@ def projection_of_rates(
     standard: Standard = "esp2013",
     closure: str = "horiuchi-coale",
 ) -> Projection:
-    """A `Projection` of your own future rates, with the checks that every model's gets.
+    """Make a `Projection` from future death rates that you have computed yourself.
+
+    The result works in life tables, scenarios and annuities, and it gets the same checks and
+    warnings as a built-in model's. Rates above 2 deaths per person-year are cut to 2.
 
     Parameters
     ----------
-    m
-        The population that was fitted. For a model of the sum of its causes, give
+    m : Mortality
+        The population that was fitted. For a model of all causes together, give
         ``m.group({"all": m.causes})``.
-    rates, paths
-        Deaths per person-year by cause, age and year; `paths` has the sample path in front. The
-        first year is the data's last, with the rates that the model starts from.
-    model
-        In words, to follow "The forecast is from".
-    excluded
-        The years that the fit left out.
+    rates : numpy.ndarray
+        The central deaths per person-year, by cause, age and year. The first year is the last year
+        of the data, and holds the rates that the model starts from. A horizon of 10 years therefore
+        needs 11 years here.
+    paths : numpy.ndarray
+        At least one sample path of the same rates, by path, cause, age and year.
+    model : str
+        The model in a few words, to follow "The forecast is from".
+    excluded : list of int, optional
+        The years that the fit left out. If the data include any of 2020-2022 that are not listed,
+        a caution says that the model treats them as ordinary.
+    standard : str or mapping, default "esp2013"
+        The standard population for age-standardised rates, as in `standardise`.
+    closure : str, default "horiuchi-coale"
+        How life tables treat the open age group, as in `life_table`.
+
+    Returns
+    -------
+    Projection
+
+    Examples
+    --------
+    Every rate of simulated men falls by 2% a year. The two sample paths fall by 1% and by 3%.
+
+    >>> import numpy as np
+    >>> import causetrends as ct
+    >>> m = ct.simulated_panel()["Avalor (simulated)", "male"].select(years=(2000, 2019))
+    >>> central, *paths = (m.rates[..., -1:] * f ** np.arange(11) for f in (0.98, 0.99, 0.97))
+    >>> projection = ct.projection_of_rates(m, central, np.array(paths), model="a steady fall")
+    >>> print(f"{projection.life_expectancy().point.loc[2029, 0]:.1f}")
+    84.1
     """
     check_choice("closure", closure, CLOSURES)
     cells = m.deaths.shape[:2]

@@ -28,6 +28,7 @@ class WithDummies(ModelSpec):
 
     @property
     def dummies(self) -> list[Dummy]:
+        """:meta private:"""
         return [kind(year) for name, kind in DUMMY_OPTIONS.items() for year in getattr(self, name)]
 
 

@@ -25,19 +25,42 @@ def reconcile(m: Several, projection: Projections, total: Projections) -> dict[K
 def reconcile(
     m: Data, projection: Projection | Projections, total: Projection | Projections
 ) -> Projection | dict[Key, Projection]:
-    """Move each cause so that their sum meets a direct forecast of all causes part of the way.
+    """Move projected causes so that their sum comes closer to a direct projection of all causes.
 
-    Each year's standardised rates are adjusted by MinT, in logarithms. The errors' variances come
-    from the projections, and their correlations from the past changes, shrunk towards zero. All
-    paths of a cause are scaled alike, so their spread stays and their sum is all-cause mortality.
+    Each year's standardised rates are adjusted by minimum trace (Wickramasuriya, Athanasopoulos and
+    Hyndman 2019), in logarithms. The less certain a cause's projection, the more it moves. The
+    direct projection is uncertain too, so the sum goes only part of the way. All sample paths of a
+    cause are scaled alike, which keeps the relative width of its intervals.
 
     Parameters
     ----------
-    m
-        The data that `projection` was made from. For a `Panel` the projections and the result are
-        dictionaries by ``(country, sex)``.
-    total
-        The direct projection, from any model of the sum of the causes.
+    m : Mortality or Panel
+        The data that `projection` was made from. The correlations of the errors are estimated from
+        their yearly changes, so every cause must have deaths in every year.
+    projection : Projection or dict
+        The projection by cause. For a `Panel`, a dictionary of them by ``(country, sex)``.
+    total : Projection or dict
+        A projection of all causes together, from any model, with the same ages and years.
+
+    Returns
+    -------
+    Projection or dict
+        `projection` with the adjusted rates.
+
+    Examples
+    --------
+    Life expectancy of simulated men in 2039: by cause, from Lee-Carter's model of all causes, and
+    reconciled.
+
+    >>> import causetrends as ct
+    >>> m = ct.simulated_panel()["Avalor (simulated)", "male"].select(years=(2000, 2019))
+    >>> causes = ct.project(m, 20, model="unreconciled", paths=200)
+    >>> total = ct.project(m, 20, model="lc", paths=200)
+    >>> for each in (causes, total, ct.reconcile(m, causes, total)):
+    ...     print(f"{each.life_expectancy().point.loc[2039, 0]:.1f}")
+    83.8
+    84.1
+    83.7
     """
 
     def of_population(one: Mortality) -> Projection:

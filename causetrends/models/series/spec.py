@@ -51,10 +51,20 @@ IF_THE_MODEL_IS_RIGHT = (
 
 
 class SeriesModel(WithDummies, WithBreaks):
-    """A model of a series frame. Subclass it and write `forecast` for one of your own.
+    """A model that forecasts a table of yearly series.
 
-    For a population it forecasts the causes' log standardised rates, which are then spread over
-    the ages as in `project`.
+    For one of your own, subclass it, set `name`, write `forecast`, and decorate the class with
+    `register_model`. It then also works in `project`: it forecasts the causes' log standardised
+    rates, and the package spreads them over the ages.
+
+    Attributes
+    ----------
+    steps, impulses, trend_breaks : tuple of int
+        Options that give the years of each `Step`, `Impulse` and `TrendBreak`.
+    reconcile : bool or None
+        An option, as in `project`.
+    age_trends : bool
+        An option, as in `project`.
     """
 
     section, page = WithDummies.section, WithDummies.page
@@ -74,33 +84,77 @@ class SeriesModel(WithDummies, WithBreaks):
     def forecast(
         self, y: pd.DataFrame, horizon: int, *, dummies: Sequence[Dummy], paths: int, seed: Seed
     ) -> Forecast:
-        """Of every column of `y`. `dummies` are all that apply to it."""
+        """Forecast every column of a table. This is the method that a subclass writes.
+
+        Parameters
+        ----------
+        y : pandas.DataFrame
+            A row for each year and a column for each series.
+        horizon : int
+            The number of years to forecast.
+        dummies : list of Step, Impulse or TrendBreak
+            All the known events in `y`. For a population they include an `Impulse` for each year of
+            the pandemic that is to be left out.
+        paths : int
+            The number of sample paths that the result must have.
+        seed : int or numpy.random.Generator
+            The source of random numbers, for ``numpy.random.default_rng``.
+
+        Returns
+        -------
+        Forecast
+            It has the columns of `y`, in the same order.
+        """
 
     def forecast_of(self, y: pd.DataFrame, horizon: int, more: Sequence[Dummy] = ()) -> Forecast:
-        """`forecast` with its own options and context."""
+        """`forecast` with its own options and context.
+
+        :meta private:
+        """
         dummies, own = [*dummies_within(self.dummies, y.index), *more], self.context
         return self.forecast(y, horizon, dummies=dummies, paths=own.paths, seed=own.seed)
 
     def checked_forecast(
         self, y: pd.DataFrame, horizon: int, more: Sequence[Dummy] = ()
     ) -> Forecast:
-        """Of a user's own series, in which no year is an outlier unless it is declared one."""
+        """Of a user's own series, in which no year is an outlier unless it is declared one.
+
+        :meta private:
+        """
         found = self.forecast_of(y, horizon, more)
         return with_outlier_note(found, y, [*self.dummies, *more])
 
     def fit(self, data: Mortality) -> SeriesFit:
+        """Prepare the model for a population's log standardised rates.
+
+        Parameters
+        ----------
+        data : Mortality
+            A harmonised population.
+
+        Returns
+        -------
+        Fitted
+        """
         return SeriesFit(data=data, spec=self, dummies=self.dummies_of(data))
 
     def forecaster(self) -> DefaultForecast | Callable[..., Forecast]:
-        """What forecasts a population's causes."""
+        """What forecasts a population's causes.
+
+        :meta private:
+        """
         return self.forecast
 
     def with_breaks(self, years: Sequence[int]) -> Any:
-        """With a step and a change of slope in each of these years, in place of `break_years`."""
+        """With a step and a change of slope in each of these years, in place of `break_years`.
+
+        :meta private:
+        """
         more = {name: (*getattr(self, name), *years) for name in ("steps", "trend_breaks")}
         return self.changed(**more, break_years=())
 
     def dummies_of(self, m: Mortality) -> list[Dummy]:
+        """:meta private:"""
         if self.break_years:
             years = self.given_breaks or self.glm_of(m, tested=False).breaks
             return self.with_breaks(years).dummies_of(m)
@@ -108,10 +162,14 @@ class SeriesModel(WithDummies, WithBreaks):
         return dummies_within([*icd_steps(m, self.context.harmonise), *own], m.years)
 
     def fewest_years(self, m: Mortality) -> int:
-        """The ordinary years that it needs, without which the pandemic's are kept."""
+        """The ordinary years that it needs, without which the pandemic's are kept.
+
+        :meta private:
+        """
         return FEWEST_YEARS
 
     def left_out(self, m: Mortality) -> list[int]:
+        """:meta private:"""
         steps = years_of(icd_steps(m, self.context.harmonise), Step)
         breaks = {*steps, *self.steps, *self.trend_breaks, *self.given_breaks} & set(m.years)
         declared = [year for year in self.impulses if year in m.years]
@@ -121,7 +179,10 @@ class SeriesModel(WithDummies, WithBreaks):
         return left_out_years(m, self.pandemic, declared, fewest=fewest, breaks=breaks, segment=2)
 
     def with_pandemic(self, m: Mortality) -> Self:
-        """With its years among the `impulses`, where they pass."""
+        """With its years among the `impulses`, where they pass.
+
+        :meta private:
+        """
         return self.changed(impulses=tuple(dict.fromkeys([*self.impulses, *self.left_out(m)])))
 
     def options_in_force(self) -> set[str]:
@@ -130,6 +191,7 @@ class SeriesModel(WithDummies, WithBreaks):
         return super().options_in_force() - (set() if searching else of_search)
 
     def cautions_on(self, m: Mortality) -> list[str]:
+        """:meta private:"""
         treated = [*self.steps, *years_of(icd_steps(m, self.context.harmonise), Step)]
         return data_cautions(m, left_out=self.left_out(m), treated=treated)
 

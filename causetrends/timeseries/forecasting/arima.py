@@ -62,7 +62,17 @@ class _Equation(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class ARIMA(Result):
-    """`table` has each series' order p, d and q, its mean or drift, and its coefficients."""
+    """The result of `arima`: an ARIMA model for each series.
+
+    Attributes
+    ----------
+    y : pandas.DataFrame
+        The series as they were given.
+    table : pandas.DataFrame
+        A row for each series. ``p``, ``d`` and ``q`` are its order. ``constant`` is the mean if d
+        is 0, and the drift if d is 1. ``sigma`` is the residuals' standard deviation and ``bic``
+        the Bayesian information criterion. Any coefficients follow as ``ar1``, ``ma1`` and so on.
+    """
 
     y: pd.DataFrame
     table: pd.DataFrame
@@ -72,6 +82,7 @@ class ARIMA(Result):
 
     @property
     def model(self) -> str:
+        """The fitted orders, in words."""
         orders = dict.fromkeys(equation.order for equation in self._equations)
         if list(orders) == [RANDOM_WALK]:
             return "a random walk with drift"
@@ -82,7 +93,24 @@ class ARIMA(Result):
         return self.table
 
     def forecast(self, horizon: int, *, paths: int = 1000, seed: Seed = 0) -> Forecast:
-        """Gaussian paths. They carry the error in each mean or drift, but not in the rest."""
+        """Forecast every series, with normal shocks that are correlated as the residuals are.
+
+        The intervals include the error in each estimated mean or drift. They take the other
+        coefficients as known.
+
+        Parameters
+        ----------
+        horizon : int
+            The number of years to forecast beyond the last year of the data, from 1 to 200.
+        paths : int, default 1000
+            The number of simulated futures from which intervals are computed.
+        seed : int or numpy.random.Generator, default 0
+            The seed of the random numbers. The same seed gives the same result.
+
+        Returns
+        -------
+        Forecast
+        """
         check_forecast_size(horizon, paths, len(self._equations))
         rng, equations, y = np.random.default_rng(seed), self._equations, self._ordinary
         years, skipped = years_after(self.y.index[-1], horizon), (self.y.index > y.index[-1]).sum()
@@ -129,16 +157,41 @@ def arima(
     order: Order | Mapping[str, Order] | None = None,
     dummies: Sequence[Dummy] = (),
 ) -> ARIMA:
-    """Fit an ARIMA model to each series, with a mean if d is 0 and a drift if d is 1.
+    """Fit an ARIMA model to each series, by exact maximum likelihood.
+
+    A model of the levels (d = 0) has a mean, and a model of the changes (d = 1) has a drift.
 
     Parameters
     ----------
-    order
-        ``(p, d, q)`` for all series, or by series. Where none is given, d is 1, or 2 if KPSS
-        rejects that the changes are stationary at 1%; p and q up to 2 minimise the BIC.
-    dummies
-        Outliers, each an `Impulse`. They are interpolated, and after any at the end the forecast
-        starts from the last ordinary year.
+    y : pandas.DataFrame
+        A row for each year and a column for each series, without gaps.
+    order : tuple or dict, optional
+        ``(p, d, q)`` for all series, or a dictionary of orders by series. p and q may be up to 5,
+        and d up to 2. Where no order is given, d is 1, or 2 if the KPSS test rejects at 1% that the
+        changes are stationary. p and q, each up to 2, then minimise the BIC. A series of fewer
+        than nine years gets a random walk with drift.
+    dummies : list of Impulse, optional
+        Outlying years, which are replaced by interpolation. If the data end in such years, the
+        forecast starts from the last year before them.
+
+    Returns
+    -------
+    ARIMA
+
+    Examples
+    --------
+    Random walks for the log death rates of Portuguese men from heart disease and stroke. The
+    constant is the mean yearly change.
+
+    >>> import numpy as np
+    >>> import causetrends as ct
+    >>> y = np.log(ct.published_series().filter(like="PRT_male"))
+    >>> y.columns = ["heart", "stroke"]
+    >>> fit = ct.arima(y, order=(0, 1, 0))
+    >>> print(fit.table[["constant", "sigma"]].round(3))
+            constant  sigma
+    heart     -0.033  0.054
+    stroke    -0.062  0.039
     """
     observed = series_frame(y)
     y = _without_outliers(observed, as_list(dummies))
