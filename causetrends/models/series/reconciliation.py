@@ -30,7 +30,8 @@ def reconcile(
     Each year's standardised rates are adjusted by minimum trace (Wickramasuriya, Athanasopoulos and
     Hyndman 2019), in logarithms. The less certain a cause's projection, the more it moves. The
     direct projection is uncertain too, so the sum goes only part of the way. All sample paths of a
-    cause are scaled alike, which keeps the relative width of its intervals.
+    cause are scaled alike, which keeps the relative width of its intervals. A year is left as it
+    is if the adjustment would move the sum away from the direct projection.
 
     Parameters
     ----------
@@ -49,18 +50,18 @@ def reconcile(
 
     Examples
     --------
-    Life expectancy of simulated men in 2039: by cause, from Lee-Carter's model of all causes, and
-    reconciled.
+    The all-cause standardised rate per 100,000 of simulated men in 2039, from Lee-Carter's model
+    of each cause, from that of all causes together, and after reconciling:
 
     >>> import causetrends as ct
     >>> m = ct.simulated_panel()["Avalor (simulated)", "male"].select(years=(2000, 2019))
-    >>> causes = ct.project(m, 20, model="unreconciled", paths=200)
+    >>> causes = ct.project(m, 20, model="lc_by_cause", paths=200)
     >>> total = ct.project(m, 20, model="lc", paths=200)
     >>> for each in (causes, total, ct.reconcile(m, causes, total)):
-    ...     print(f"{each.life_expectancy().point.loc[2039, 0]:.1f}")
-    83.8
-    84.1
-    83.7
+    ...     print(round(100_000 * each.series(log=False).loc[2039].sum()))
+    820
+    792
+    813
     """
 
     def of_population(one: Mortality) -> Projection:
