@@ -60,12 +60,12 @@ def with_lasting_excess(projection: Projection, share: float) -> Projection:
     origin = projection.require_origin()
     m, last = origin.data, origin.data.years[-1]
     if last not in PANDEMIC or last not in origin.left_out:
-        note = Caution(
+        caution = Caution(
             "pandemic_lasting changes nothing here. It applies only if the data end in 2020-2022 "
             "and the model leaves those years out.",
             advice="To raise future rates in other cases, use a scenario.",
         )
-        return replace(projection, notes=(*projection.notes, note))
+        return replace(projection, notes=(*projection.notes, caution))
     excess = m.deaths[..., -1].sum() / (origin.rates[0] * m.exposure[:, -1]).sum() - 1
     factor, forecast = 1 + share * excess, projection.forecast
     if set(forecast.point) <= set(projection.causes):
