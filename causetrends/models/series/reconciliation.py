@@ -50,18 +50,18 @@ def reconcile(
 
     Examples
     --------
-    The all-cause standardised rate per 100,000 of simulated men in 2039, from Lee-Carter's model
-    of each cause, from that of all causes together, and after reconciling:
+    The all-cause standardised rate per 100,000 of simulated men in 2039, from a random walk for each
+    cause, from Lee-Carter's model of all causes, and after reconciling:
 
     >>> import causetrends as ct
     >>> m = ct.simulated_panel()["Avalor (simulated)", "male"].select(years=(2000, 2019))
-    >>> causes = ct.project(m, 20, model="lc_by_cause", paths=200)
+    >>> causes = ct.project(m, 20, model="drift", paths=200)
     >>> total = ct.project(m, 20, model="lc", paths=200)
     >>> for each in (causes, total, ct.reconcile(m, causes, total)):
-    ...     print(round(100_000 * each.series(log=False).loc[2039].sum()))
-    820
-    792
-    813
+    ...     print(f"{100_000 * each.series(log=False).loc[2039].sum():.1f}")
+    796.5
+    791.7
+    794.9
     """
 
     def of_population(one: Mortality) -> Projection:
