@@ -26,7 +26,19 @@ Reference: TypeAlias = Data | str
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Measure(Result):
-    """A descriptive measure. The table of a `Panel` has country and sex in front."""
+    """The result of a descriptive measure, such as `crude_rates`, `smr` or `arriaga`.
+
+    Printing it shows the first and the last year. All years are in `table`.
+
+    Attributes
+    ----------
+    title : str
+        What was measured.
+    notes : tuple of str
+        The units, the choices that were made, and any cautions.
+    parts : dict
+        The table of each population, by ``(country, sex)``.
+    """
 
     title: str
     notes: tuple[str, ...] = ()
@@ -36,6 +48,7 @@ class Measure(Result):
 
     @property
     def table(self) -> pd.DataFrame:
+        """All the figures. The table of a `Panel` has country and sex in front of its index."""
         return self._stacked(self.parts)
 
     def to_frame(self) -> pd.DataFrame:
@@ -43,7 +56,17 @@ class Measure(Result):
         return self.table
 
     def plot(self, *, cause: str | None = None) -> Figure:
-        """The measure's chart, of every cause or of one."""
+        """Draw the measure's chart.
+
+        Parameters
+        ----------
+        cause : str, optional
+            The one cause to draw. The default is every cause.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+        """
         from causetrends.demography.figures import measure_figure
 
         if self.chart is None:
@@ -54,6 +77,7 @@ class Measure(Result):
         return measure_figure(parts, self.chart, self.title)
 
     def of_causes(self, causes: Sequence[str]) -> Measure:
+        """:meta private:"""
         parts = {
             key: part[part.index.isin(causes, "cause")] if "cause" in part.index.names else part
             for key, part in self.parts.items()
@@ -98,7 +122,10 @@ def measured(
         code = find_country(reference, dict.fromkeys(m.country for m in populations))
         populations = [m for m in populations if m.country != code]
         if not populations:
-            raise DataError(f"There is no country besides {reference}. Give it as a population.")
+            raise DataError(
+                f"There is no country besides {reference}, which is the reference. Add the "
+                "countries to compare, or leave out reference to compare with the first year."
+            )
     for m in populations:
         with located(m.label):
             parts[m.country, m.sex] = table(m)
@@ -129,7 +156,10 @@ def counterpart(m: Mortality, reference: Reference, data: Data) -> Mortality:
         code = find_country(reference, dict.fromkeys(each.country for each in candidates))
         candidates = [each for each in candidates if each.country == code]
     if len(same := [each for each in candidates if each.sex == m.sex]) != 1:
-        raise DataError(f"The reference has {len(same)} populations of this sex. Give it one.")
+        raise DataError(
+            f"The reference has {len(same)} populations of this sex. Give a reference with exactly "
+            "one, or a single population."
+        )
     return same[0]
 
 
@@ -149,7 +179,8 @@ def on_shared_ages(m: Mortality, other: Mortality) -> tuple[Mortality, Mortality
     """The other may cover more ages."""
     if not {m.ages.edges[0], m.ages.edges[-1]} <= set(other.ages.edges):
         raise DataError(
-            f"The ages ({m.ages}) are not those of {other.label} ({other.ages}). Select the same."
+            f"The ages ({m.ages}) are not those of {other.label} ({other.ages}). Select the same "
+            "ages in both."
         )
     grid = AgeGrid.shared([m.ages, other.ages])
     return on_ages(m, grid), on_ages(other, grid)

@@ -28,33 +28,49 @@ from causetrends.timeseries.system.resampling import Testing
 from causetrends.timeseries.system.terms import Dummy
 
 _FEW_YEARS_PER_COEFFICIENT = 3
+_FOR_AN_EXPLOSIVE_NULL = (
+    "Go by the robust test. A trend that bends is the usual cause: declare the bend in "
+    "trend_breaks (TrendBreak in Python), or set deterministic to trend."
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class JohansenTest(Result):
-    """Rank tests. Each Series is indexed by the rank under the null hypothesis.
+    """Tests of the cointegration rank, which is the number of long-run relations among the series.
+
+    Report `robust_rank`, and fit a VECM at `rank`. Each Series below is indexed by the rank under
+    the null hypothesis, so ``robust_p[0]`` is the p-value of no cointegration.
 
     Attributes
     ----------
-    robust_p, robust_rank
-        The verdict: p-values whose null lets the series have noise, outliers, bending trends and
-        shared shocks, and the first rank that they do not reject. The other tests take those for
-        relations. These two depend on neither `lags` nor the bootstrap.
-    robust_power
-        How often the robust test would reject rank 0 in these data, if one series followed
-        another with a gap that halves each year. `relation_test` takes other relations.
-    trace_p, max_eigen_p
-        Asymptotic p-values.
-    corrected_trace, corrected_p
-        The trace test with the small-sample factor of Reinsel and Ahn (1992).
-    bootstrap_p, bootstrap_max_eigen_p
-        Bootstrap p-values; None without a bootstrap, NaN where it could not be run.
-    largest_root
-        The largest root of the model estimated under each null rank.
-    rank
-        The first rank that the bootstrap trace test (or else the asymptotic one) accepts.
-    ranks
+    robust_p : Series
+        The p-values of the robust test, whose null allows for noise, outliers, bending trends and
+        shared shocks. They are NaN if the years are too few.
+    robust_rank : int
+        The first rank that the robust test does not reject.
+    robust_power : float
+        How often the robust test would reject rank 0 in these data, if one series followed another
+        with a gap that halves each year. `relation_test` gives the power for other relations.
+    rank : int
+        The first rank that Johansen's bootstrap trace test does not reject. Without a bootstrap,
+        the asymptotic trace test decides.
+    ranks : dict
         The rank by each of Johansen's tests.
+    eigenvalues : Series
+        The eigenvalues of the reduced-rank regression, the largest first.
+    trace, trace_critical, trace_p : Series
+        The trace statistic, its asymptotic critical value at `level`, and its asymptotic p-value.
+    max_eigen, max_eigen_critical, max_eigen_p : Series
+        The same for the maximum-eigenvalue statistic.
+    corrected_trace, corrected_p : Series
+        The trace test with the small-sample factor of Reinsel and Ahn (1992).
+    bootstrap_p, bootstrap_max_eigen_p : Series or None
+        The bootstrap p-values of the two statistics. They are None without a bootstrap, and NaN
+        where the model is too explosive to resample.
+    largest_root : Series
+        The largest root of the model estimated under each null rank. Above 1 it is explosive.
+    notes : tuple of str
+        Cautions on the tests and on the data.
     """
 
     names: tuple[str, ...]
@@ -86,6 +102,7 @@ class JohansenTest(Result):
     notes: tuple[str, ...]
 
     def to_frame(self) -> pd.DataFrame:
+        """The statistics and p-values, with a row for each null rank."""
         names = (
             "eigenvalues trace trace_critical trace_p corrected_trace corrected_p bootstrap_p "
             "max_eigen max_eigen_critical max_eigen_p bootstrap_max_eigen_p largest_root "
@@ -106,7 +123,7 @@ class JohansenTest(Result):
         frame = self.to_frame().round(4)
         by_eigenvalue = frame.filter(like="max_eigen")
         return {
-            "Robust test. Null: at most this rank, with noise and bending trends.": frame[
+            "Robust test, allowing for noise and bending trends. Null: at most this rank.": frame[
                 ["robust_p"]
             ],
             "Trace test. Null: at most this rank. Alternative: full rank.": frame.drop(
@@ -116,20 +133,33 @@ class JohansenTest(Result):
         }
 
     def verdict(self) -> str:
-        """What the robust test finds and can find, and whether Johansen's rank survives it."""
-        how = "asymptotic trace test"
+        """The conclusion in words.
+
+        Returns
+        -------
+        str
+            What the robust test finds, its power if it finds nothing, and whether it confirms
+            Johansen's rank.
+        """
+        how = "asymptotic"
         if self.bootstrap:
-            how = f"{self.resampling} bootstrap of the trace test ({self.bootstrap} replicates)"
-        usual = f"The rank is {self.rank} at {self.level:.3g} by Johansen's method, with the {how}."
+            how = f"{self.resampling} bootstrap, {self.bootstrap} replicates"
+        usual = f"Johansen's trace test ({how}) gives rank {self.rank}."
         if np.isnan(p := self.robust_p[0]):
-            return f"There are too few years for the robust test. {usual}"
+            return (
+                f"There are too few years for the robust test. {usual} Do not report that rank as "
+                "a finding: use more years or fewer series."
+            )
         shown = "p < 0.001" if p < 0.001 else f"p = {p:.3f}"
         found = (
             counted(self.robust_rank, "long-run relation")
             if self.robust_rank
             else "no long-run relation"
         )
-        sentences = [f"The robust test finds {found} at {self.level:.3g} ({shown} for rank 0)."]
+        sentences = [
+            f"The robust test finds {found} at the {100 * self.level:g}% level ({shown} for the "
+            "null of no relation)."
+        ]
         if not self.robust_rank and len(self.names) > 1:
             sentences += [
                 "That does not show that there is none.",
@@ -140,8 +170,8 @@ class JohansenTest(Result):
         sentences.append(usual)
         if self.rank > self.robust_rank:
             sentences.append(
-                "That rank does not survive the robust test: noise and bending trends can "
-                "explain it."
+                "The robust test does not confirm that rank, which noise and bending trends can "
+                "also produce, so do not report it as a finding."
             )
         return " ".join(sentences)
 
@@ -163,28 +193,60 @@ def johansen(
     level: float = 0.05,
     seed: Seed = 0,
 ) -> JohansenTest:
-    """Test the cointegration rank, as Johansen (1995) does and robustly.
+    """Test how many long-run relations tie the series together.
+
+    It runs the trace and maximum-eigenvalue tests of Johansen (1995), and a robust test. Johansen's
+    tests take noise and bending trends for relations, so report the robust test's `robust_rank`.
 
     Parameters
     ----------
-    y
-        Up to 30 series, with a row for each year, or for each quarter or other regular period.
-    lags
-        The order of the VAR in levels: 1 means no lagged differences.
-    deterministic
-        ``"none"``, ``"restricted_constant"``, ``"constant"``, ``"restricted_trend"`` or
-        ``"trend"``: Johansen's cases 1 to 5.
-    dummies
-        Known events: `Step`, `Impulse` and `TrendBreak`.
-    exog
-        Regressors, by year, that enter the equations of the changes as they are.
-    seasonal
-        Centred seasonal dummies: True for an index of quarters or months, or the rows in a cycle.
-    bootstrap
-        Replicates for each null rank, made from the model estimated under that rank (Cavaliere,
-        Rahbek and Taylor 2012). With 0 the asymptotic trace test decides.
-    resampling
-        ``"wild"`` (Rademacher) or ``"iid"``.
+    y : DataFrame
+        Up to 30 series in columns, such as the log rates from `standardise`, with a row for each
+        year. Rows may also be quarters, months or any other even steps. No value may be missing.
+    lags : int, default 1
+        The order of the VAR in levels. 1 means no lagged differences.
+    deterministic : str, default "constant"
+        Johansen's cases 1 to 5, in order: ``"none"``; ``"restricted_constant"``, for series without
+        drift; ``"constant"``, for series with drifts that the relations cancel;
+        ``"restricted_trend"``, in which a relation may follow a line; and ``"trend"``, in which the
+        series may have quadratic trends.
+    dummies : sequence of Dummy, optional
+        Known events in the levels of the series: `Step`, `Impulse` and `TrendBreak`.
+    exog : DataFrame, optional
+        Regressors with a row for each year. They enter the equations of the changes as they are,
+        without being differenced.
+    seasonal : bool or int, default False
+        Adds centred seasonal dummies. True takes the seasons from an index of quarters or months. A
+        number gives the rows in one cycle.
+    bootstrap : int, default 999
+        The number of replicates for each null rank, made from the model estimated under that rank
+        (Cavaliere, Rahbek and Taylor 2012). With 0 the asymptotic trace test decides `rank`. The
+        robust test needs none.
+    resampling : {"wild", "iid"}, default "wild"
+        How the bootstrap makes shocks. ``"wild"`` gives each year's residuals a random sign, which
+        allows for a changing variance. ``"iid"`` draws years with replacement.
+    level : float, default 0.05
+        The significance level of the tests.
+    seed : int, default 0
+        The seed of the bootstrap.
+
+    Returns
+    -------
+    JohansenTest
+        Print it for all the tests, or call its `verdict` for the conclusion.
+
+    Examples
+    --------
+    In this simulated population, infectious deaths follow external ones.
+
+    >>> import causetrends as ct
+    >>> m = ct.simulated_panel()["Borealis (simulated)", "female"]
+    >>> y = ct.standardise(ct.harmonise(m), log=True)[["infectious", "external"]]
+    >>> test = ct.johansen(y, bootstrap=99)
+    >>> test.robust_rank, test.rank
+    (1, 1)
+    >>> print(f"{test.robust_p[0]:.3f}")
+    0.001
     """
     system = System.build(y, lags, deterministic, dummies, exog, seasonal)
     found = rank_tests(system, Testing(bootstrap, resampling, level, seed))
@@ -250,17 +312,28 @@ def rank_tests(system: System, options: Testing) -> JohansenTest:
 
 
 def _explosive_notes(roots: Floats, usable: np.ndarray) -> list[str]:
-    notes = []
+    notes: list[str] = []
     if (mild := (roots > EXPLOSIVE) & usable).any():
         notes.append(
-            f"The model of null rank {year_spans(np.flatnonzero(mild))} is explosive (root up to "
-            f"{roots[mild].max():.3f}). It was resampled as estimated, but the bootstrap's theory "
-            "assumes no such root. A trend that bends often causes it: try a trend or a break."
+            Caution(
+                f"The model estimated under null rank {year_spans(np.flatnonzero(mild))} is "
+                f"explosive (root up to {roots[mild].max():.3f}), which the theory of Johansen's "
+                "bootstrap excludes. It was resampled as estimated.",
+                topic="The model estimated under some null rank is explosive, which the theory of "
+                "Johansen's bootstrap excludes.",
+                advice=_FOR_AN_EXPLOSIVE_NULL,
+            )
         )
     if not usable.all():
         notes.append(
-            f"The model of null rank {year_spans(np.flatnonzero(~usable))} is too explosive to "
-            f"resample (root up to {roots.max():.3f}), so the corrected test stands in there."
+            Caution(
+                f"The model estimated under null rank {year_spans(np.flatnonzero(~usable))} is too "
+                f"explosive to resample (root up to {roots.max():.3f}), so the corrected trace "
+                "test replaces the bootstrap there.",
+                topic="The model estimated under some null rank is too explosive to resample, so "
+                "the corrected trace test replaces the bootstrap there.",
+                advice=_FOR_AN_EXPLOSIVE_NULL,
+            )
         )
     return notes
 
@@ -268,17 +341,31 @@ def _explosive_notes(roots: Floats, usable: np.ndarray) -> list[str]:
 def _cautions(system: System, ranks: dict[str, int]) -> list[str]:
     notes: list[str] = []
     if len(set(ranks.values())) > 1:
-        each = listed(f"{name} {rank}" for name, rank in ranks.items())
-        notes.append(Caution.detailed("Johansen's tests disagree on the rank", f"{each}."))
+        each = listed(f"the {name} test gives {rank}" for name, rank in ranks.items())
+        notes.append(
+            Caution.detailed(
+                "Johansen's tests disagree on the rank",
+                f"{each}.",
+                advice="Report the robust rank. If you also quote Johansen's, name the test and "
+                "say that the others differ.",
+            )
+        )
     coefficients = system.regression.short + system.regression.long
     if system.nobs < _FEW_YEARS_PER_COEFFICIENT * coefficients:
         notes.append(
-            f"There are only {system.nobs} years for {coefficients} coefficients an equation. The "
-            "asymptotic tests then find too many relations, and the bootstrap has little power."
+            Caution.detailed(
+                "The sample is short for Johansen's tests",
+                f"it has {system.nobs} years for the {coefficients} coefficients of each equation.",
+                advice="The asymptotic tests then find too many relations, and the bootstrap "
+                "misses real ones. Use fewer series, fewer lags or more years.",
+            )
         )
     if system.terms.exog is not None:
         notes.append(
-            "The asymptotic p-values take no account of the exogenous regressors, and hold only "
-            "if their running sums stay bounded. The bootstrap holds the regressors fixed."
+            Caution(
+                "Johansen's asymptotic p-values ignore the exogenous regressors, and are valid "
+                "only if the regressors' running sums stay bounded.",
+                advice="Quote the bootstrap p-values, which hold the regressors fixed.",
+            )
         )
     return notes
