@@ -50,8 +50,8 @@ def reconcile(
 
     Examples
     --------
-    The all-cause standardised rate per 100,000 of simulated men in 2039, from a random walk for each
-    cause, from Lee-Carter's model of all causes, and after reconciling:
+    The all-cause standardised rate per 100,000 of simulated men in 2039, from a random walk for
+    each cause, from Lee-Carter's model of all causes, and after reconciling:
 
     >>> import causetrends as ct
     >>> m = ct.simulated_panel()["Avalor (simulated)", "male"].select(years=(2000, 2019))
