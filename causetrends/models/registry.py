@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable, Mapping
 from typing import Any, TypeVar
 
 from causetrends.core.arguments import checked
-from causetrends.core.cautions import Caution, Severity
+from causetrends.core.cautions import Caution, serious
 from causetrends.core.errors import DataError, located, suggestion, warn
 from causetrends.core.text import listed
 from causetrends.models.bayesian_apc.spec import BayesianModel
@@ -44,10 +44,30 @@ _BY_AGE = {*BreakpointModel.option_names(), "reconcile", "age_trends"}
 
 
 def register_model(spec: Registered, *, name: str | None = None) -> Registered:
-    """Give a model of your own a name in `project`, `backtest`, studies and commands.
+    """Give a model of your own a name, for `project`, `backtest`, studies and commands.
 
-    `spec` is a subclass of `ModelSpec`, which this can decorate, or a model with its options set.
-    `name` is the model's own by default.
+    It can decorate a class. The name lasts until Python ends, so a command needs the file that
+    registers the model as its ``--plugin``.
+
+    Parameters
+    ----------
+    spec : type or ModelSpec
+        A subclass of `ModelSpec`, or a model with its options set, as from `model`.
+    name : str, optional
+        Up to 40 lower-case letters, digits and underscores, beginning with a letter. It cannot be
+        the name of a built-in model. The default is the model's own `name`.
+
+    Returns
+    -------
+    type or ModelSpec
+        `spec`, unchanged.
+
+    Examples
+    --------
+    >>> import causetrends as ct
+    >>> spec = ct.register_model(ct.model("auto", long_term_rate=0.015), name="our_basis")
+    >>> ct.model("our_basis").long_term_rate
+    0.015
     """
     if not isinstance(spec, ModelSpec) and not (
         isinstance(spec, type) and issubclass(spec, ModelSpec)
@@ -70,10 +90,33 @@ def register_model(spec: Registered, *, name: str | None = None) -> Registered:
 
 @checked
 def model(name: str, **options: Any) -> ModelSpec:
-    """A model with its options, for `project`, `forecast` and `backtest`.
+    """Choose a model by its name, and set its options.
 
-    The options are the settings of a study file: ``model("rh", clip=3, hunt_villegas=True)``. Its
-    ``fit(m)`` gives the fitted model.
+    Give the result to `project`, `forecast` or `backtest` wherever they take a model's name. Its
+    method ``fit(m)`` fits it to a population.
+
+    Parameters
+    ----------
+    name : str
+        A built-in model, such as ``"auto"``, ``"vecm"`` or ``"lc"``, or one from `register_model`.
+    **options
+        The model's options, named as in a study file: ``model("rh", clip=3)``. An unknown option
+        is an error. One that has no effect, given the others, raises a warning.
+
+    Returns
+    -------
+    ModelSpec
+
+    Examples
+    --------
+    A projection for simulated men, whose trends reach a fall of 1.5% a year within five years:
+
+    >>> import causetrends as ct
+    >>> m = ct.simulated_panel()["Avalor (simulated)", "male"].select(years=(2000, 2019))
+    >>> basis = ct.model("auto", long_term_rate=0.015, convergence=5)
+    >>> rates = ct.project(m, 10, model=basis, paths=100).series(log=False, by_cause=False)
+    >>> print(f"{rates['all'].pct_change().loc[2029]:.1%}")
+    -1.5%
     """
     spec = resolved(name)
     with located(name):
@@ -87,9 +130,10 @@ def model(name: str, **options: Any) -> ModelSpec:
     return spec
 
 
-def resolved(given: str | ModelSpec, known: Mapping[str, ModelSpec] = MODELS) -> ModelSpec:
+def resolved(given: str | ModelSpec, known: Mapping[str, ModelSpec] | None = None) -> ModelSpec:
     if isinstance(given, ModelSpec):
         return given
+    known = MODELS if known is None else known
     if given not in known:
         raise DataError(
             f"Unknown model {given!r}. {suggestion(given, known)} A model of your own needs "
@@ -133,9 +177,10 @@ def unused(
     if not idle:
         return []
     labels = listed(dict.fromkeys(spec.label for spec in chosen))
-    details = f"{listed(idle)}. Leave {'them' if len(idle) > 1 else 'it'} out, or change the model."
+    advice = f"Leave {'them' if len(idle) > 1 else 'it'} out, or change the model."
     if "exclude_years" in idle:
-        details += " A model of the series takes outlying years as impulses."
+        advice += " To leave years out of a model of the series, list them in impulses."
     if "impulses" in idle:
-        details += " A model of rates by age takes outlying years as exclude_years."
-    return [Caution.detailed(f"Not used by {labels}", details, Severity.SERIOUS)]
+        advice += " To leave years out of a model of rates by age, list them in exclude_years."
+    topic = "An option was given that none of the chosen models uses."
+    return [serious(f"Not used by {labels}: {listed(idle)}.", topic=topic, advice=advice)]
