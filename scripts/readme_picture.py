@@ -11,6 +11,6 @@ with sync_playwright() as tools:
     browser = tools.chromium.launch(
         executable_path=shutil.which("chromium"), args=["--disable-background-networking"]
     )
-    page = browser.new_page(viewport={"width": 1400, "height": 780})
+    page = browser.new_page(viewport={"width": 1400, "height": 748})
     page.goto((ROOT / "demo-results" / "report.html").as_uri(), wait_until="networkidle")
     page.screenshot(path=ROOT / "docs" / "images" / "report.png")

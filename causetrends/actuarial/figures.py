@@ -63,9 +63,6 @@ def deaths_figure(
                 ax.vlines(wide.index, lower, upper, color=shade, linewidth=1)
     if len(labels) > 2:
         side_legend(figure)
-        # Populations have longer names than causes.
-        figure.subplots_adjust(right=0.75)
-        figure.legends[0].set_bbox_to_anchor((0.755, 0.5))
     else:
         legend(figure)
     return figure

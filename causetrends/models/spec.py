@@ -88,6 +88,7 @@ class ModelSpec(Settings):
 
     name: ClassVar[str] = ""
     methods: ClassVar[str] = ""
+    # How to read its forecast. A `Caution` goes before the report's summary, other text within it.
     reading: ClassVar[str] = ""
     # Whether it fits rates by age and year. It then may end at a closed age group.
     of_surfaces: ClassVar[bool] = True

@@ -4,6 +4,7 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
+from causetrends.core.cautions import Caution
 from causetrends.core.mortality import Mortality
 from causetrends.core.pandemic import left_out_years
 from causetrends.core.settings import OneOrMore, defaults_of, option
@@ -66,9 +67,11 @@ class BreakpointModel(WithBreaks):
         "Each cause and age has a log-linear trend whose slope and level change at a break "
         "(Kleinow, Yiu and Streftaris 2022). Intervals come from draws of the coefficients."
     )
-    reading = (
-        "The projection runs the latest slopes on, as a baseline for scenarios. Read each "
-        "population's cautions before you take it for a forecast."
+    reading = Caution(
+        "The projection runs the latest slopes on. Its intervals hold only the error in the "
+        "estimates, and no future shock or break.",
+        advice="Use it as a baseline for scenarios. For a forecast, use the default model "
+        '(model = "auto").',
     )
     of_surfaces = is_forecast = False
 

@@ -19,7 +19,6 @@ from causetrends.core.pandemic import pandemic_notes
 from causetrends.core.panel import Data
 from causetrends.core.projection import HIGHEST_RATE, Projection, check_projection_size
 from causetrends.core.results import format_number
-from causetrends.core.text import capitalised
 from causetrends.demography.life_tables import warn_if_incomplete
 from causetrends.demography.standards import Standard
 from causetrends.models.cause_series import icd_notes
@@ -183,7 +182,7 @@ def one_or_all(
 def _data_notes(fit: ContinuingFit) -> list[str]:
     # Recoding moves deaths between causes, and leaves their sum alone.
     recoded = [] if fit.data.complete else icd_notes(fit.data)
-    return [*map(capitalised, recoded), *pandemic_notes(fit.data, fit.left_out)]
+    return [*recoded, *pandemic_notes(fit.data, fit.left_out)]
 
 
 def _not_converged(fit: ContinuingFit) -> Caution:

@@ -12,6 +12,7 @@ from typing import Any, Self
 import pandas as pd
 
 from causetrends.core.arrays import Seed
+from causetrends.core.cautions import Caution
 from causetrends.core.errors import FitError, located
 from causetrends.core.exhibits import Block
 from causetrends.core.forecast import Forecast, check_forecast_size
@@ -43,10 +44,12 @@ from causetrends.timeseries.system.lags import select_lags
 from causetrends.timeseries.system.terms import Dummy, Impulse, Step, dummies_within, years_of
 from causetrends.timeseries.system.vecm import vecm
 
-IF_THE_MODEL_IS_RIGHT = (
+IF_THE_MODEL_IS_RIGHT = Caution(
     "The intervals cover future shocks and the error in the estimates. They assume that the model "
     "is right and that trends do not change, so real outcomes fall outside them more often than 1 "
-    "time in 20."
+    "time in 20.",
+    advice="Write \u201cif past trends continue\u201d, and show the default forecast beside this "
+    'one (rivals = ["auto"]).',
 )
 
 

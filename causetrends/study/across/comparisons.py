@@ -110,7 +110,7 @@ def model_tasks(
 def _surviving(
     systems: dict[str, System], ranks: dict[str, int], level: float, skipped: list[str]
 ) -> dict[str, int]:
-    """The first populations with relations that survive the robust test, and how many do."""
+    """The first populations with relations that the robust test confirms, and how many do."""
     robust = {n: min(ranks[n], robustly_tested(system, level)[0]) for n, system in systems.items()}
     found = [(name, rank) for name, rank in robust.items() if rank]
     skipped.append(
