@@ -285,7 +285,6 @@ def _moved_rank(table: pd.DataFrame, years: list[int]) -> str:
     return Caution(
         f"{start}, the ranks stay the same.",
         topic="The ranks stay the same if unexplained steps in the rates are removed.",
-        advice="The ranks can be reported as they are.",
     )
 
 

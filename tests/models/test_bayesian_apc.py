@@ -77,7 +77,7 @@ def test_short_chains_never_pass_for_converged():
     assert "not converged" in found.project(2).notes[0]
 
 
-@pytest.mark.filterwarnings("ignore:.*Use another model")
+@pytest.mark.filterwarnings("ignore:.*Do not publish these rates")
 def test_a_projection_continues_the_walks(fit):
     projection = fit.project(3, paths=4000)
     np.testing.assert_allclose(projection.require_origin().rates[0, 0], fit.fitted.iloc[:, -1])

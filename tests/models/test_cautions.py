@@ -122,7 +122,7 @@ def test_england_and_wales_step_of_1984(by_chapters, tmp_path):
     ct.save_panel(ct.Panel([by_chapters("GBRTENW", "female")]), path := tmp_path / "p.parquet")
     [found] = ct.run_study(ct.Study(source=path, bootstrap=0), forecasts=False).populations.values()
     assert "respiratory in 1984 (-42%)" in " ".join(found.cautions)
-    assert any(caution.startswith("Without the steps of") for caution in found.cautions)
+    assert any(caution.startswith("If the unexplained steps of") for caution in found.cautions)
     assert "also the steps found" in found.cointegration.sensitivity.table["harmonise"].tolist()
 
 

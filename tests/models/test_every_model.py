@@ -18,7 +18,7 @@ MODELS = {
 }
 COUNTRY = "Avalor (simulated)"
 KEYS = [(COUNTRY, "male"), (COUNTRY, "female")]
-pytestmark = pytest.mark.filterwarnings("ignore:.*(not converged|age curve):UserWarning")
+pytestmark = pytest.mark.filterwarnings("ignore:.*not converged:UserWarning")
 
 
 @pytest.fixture(scope="module")

@@ -45,7 +45,7 @@ def test_run_reports_it_from_workers_and_its_record_needs_the_plugin(run):
     assert status == 0, err
     page = Path("out/report.html").read_text(encoding="utf-8")
     assert "Each cause keeps its recent yearly change" in page
-    assert "the error of recent_trend was" in page
+    assert "the error of the model recent_trend was" in page
     table = pd.read_csv("out/tables/recent_trend_yearly_change.csv")
     first = ct.harmonise(next(iter(ct.load_panel("deaths.parquet").values())))
     logs = ct.standardise(first, log=True)

@@ -82,7 +82,7 @@ def test_a_study_with_an_empty_and_a_new_cause(run, m, tmp_path):
     code, _, errors = run("run", tmp_path / "deaths.csv", *options)
     assert (code, "Warning" in errors) == (0, False), errors
     page = (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
-    assert "The tests leave out none and new" in page
+    assert "The tests leave out causes that have years without deaths: none and new" in page
     assert ("new down 20%" in page, "none down 20%" in page) == (True, False)
 
 

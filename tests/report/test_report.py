@@ -79,7 +79,7 @@ def test_the_page_opens_with_three_answers_that_are_the_results_numbers(report, 
 
 def test_each_caution_before_the_summary_says_what_to_do(report):
     page = report.read_text(encoding="utf-8")
-    cautions = page[page.index("Before you use") : page.index("<h2>Summary")].split("<li>")[1:]
+    cautions = page[page.index("Before you use") : page.index(" on the models<")].split("<li>")[1:]
     assert len(cautions) > 2
     assert [each for each in cautions if "What to do:" not in each] == []
 

@@ -73,8 +73,8 @@ def test_a_serious_caution_of_one_population_comes_before_a_shared_one(result):
         )
         for key, each in result.populations.items()
     }
-    first, lesser = caution_blocks(dataclasses.replace(result, populations=shared))
+    first, _, notes = caution_blocks(dataclasses.replace(result, populations=shared))
     assert "The model treats the pandemic's 2020" in first.lines[0]
     assert [label.rpartition(" ")[2] for label in first.about[0]] == ["female"]
-    assert (first.folded, lesser.folded) == (False, True)
-    assert {"A small matter.", "Another."} <= set(lesser.lines)
+    assert (first.folded, notes.folded) == (False, True)
+    assert {"A small matter.", "Another."} <= set(notes.lines)

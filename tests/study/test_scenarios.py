@@ -40,7 +40,9 @@ def test_the_stored_sample_runs_and_reports_what_python_gives(folder):
     pd.testing.assert_frame_equal(result.scenarios.to_frame(), expected)
 
     page = ct.write_report(result, folder / "out").read_text(encoding="utf-8")
-    assert all(words in page for words in ("Fan charts", "Three at once", "Breaks in trend"))
+    assert all(
+        words in page for words in ("life expectancy over time", "Three at once", "Breaks in trend")
+    )
     written = pd.read_csv(folder / "out" / "tables" / "scenarios.csv")
     np.testing.assert_allclose(np.sort(written["months"]), np.sort(expected["months"]))
     assert len(pd.read_csv(folder / "out" / "tables" / "scenario_life_tables.csv")) == 5 * 2 * 19

@@ -17,7 +17,7 @@ _Concern = tuple[Caution, tuple[str, ...]]
 
 
 def caution_blocks(result: StudyResult) -> list[Block]:
-    """Those that change the answers, and then the others in a fold."""
+    """Those that change the answers, and then in folds the others, and the mere notes."""
     gathered = _of_populations(result)
     first: list[_Concern] = [
         *((Caution.of(each), ()) for each in result.cautions),
@@ -25,22 +25,24 @@ def caution_blocks(result: StudyResult) -> list[Block]:
         *_on_tests(result),
         *((each, ()) for each in _on_forecasts(result)),
     ]
-    lesser = [each for each in gathered if each[0].severity != Severity.SERIOUS]
+    minor = [each for each in gathered if each[0].severity != Severity.SERIOUS]
+    lesser = [each for each in minor if each[0].advice]
+    notes = [each for each in minor if not each[0].advice]
 
     def points(concerns: list[_Concern], title: str, *, folded: bool) -> Points:
-        everyone = len(result.populations)
-        about = tuple(labels if len(labels) < everyone else () for _, labels in concerns)
+        about = tuple(labels for _, labels in concerns) if len(result.populations) > 1 else ()
         lines = tuple(caution for caution, _ in concerns)
         return Points(lines, title, alert=not folded, folded=folded, about=about)
 
     return [
         points(first, "Before you use these answers", folded=False),
         points(lesser, counted(len(lesser), "lesser caution"), folded=True),
+        points(notes, f"{counted(len(notes), 'note')} on the models", folded=True),
     ]
 
 
 def _of_populations(result: StudyResult) -> list[_Concern]:
-    """The widely shared come first."""
+    """One for each topic, and the widely shared first. Details stay only if they are few."""
     by_topic: dict[tuple[str, Severity], dict[Caution, list[str]]] = {}
     for each in result.populations.values():
         for caution in map(Caution.of, each.cautions):
@@ -49,11 +51,14 @@ def _of_populations(result: StudyResult) -> list[_Concern]:
     concerns: list[_Concern] = []
     for (topic, severity), like in by_topic.items():
         labels = list(dict.fromkeys(label for own in like.values() for label in own))
-        # Cautions of one topic share a line without their details, unless few and serious.
-        if len(like) > 1 and len(labels) > (_MOST_IN_DETAIL if severity == Severity.SERIOUS else 1):
-            advice = " ".join(dict.fromkeys(each.advice for each in like if each.advice))
-            like = {Caution(topic, severity=severity, advice=advice): labels}
-        concerns += [(caution, tuple(own)) for caution, own in like.items()]
+        advice = " ".join(dict.fromkeys(each.advice for each in like if each.advice))
+        if len(like) == 1 or len(labels) == 1:
+            text = " ".join(each.finding for each in like)
+        elif severity == Severity.SERIOUS and len(labels) <= _MOST_IN_DETAIL:
+            text = " ".join(f"{'; '.join(own)}: {each.finding}" for each, own in like.items())
+        else:
+            text = topic
+        concerns.append((Caution(text, severity=severity, advice=advice), tuple(labels)))
     return sorted(concerns, key=lambda concern: -len(concern[1]))
 
 

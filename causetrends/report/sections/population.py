@@ -40,7 +40,8 @@ def population_section(result: PopulationResult) -> Section:
     m = result.data
     notes = pd.DataFrame({"note": [*m.notes, *result.cautions]}, dtype=object)
     changes = f"ICD changed in {listed(result.recorded.breaks)}. " if result.recorded.breaks else ""
-    cautions = sorted(result.cautions, key=lambda each: not is_serious(each))
+    doubts = [each for each in result.cautions if is_serious(each) or Caution.of(each).advice]
+    cautions = sorted(doubts, key=lambda each: not is_serious(each))
     blocks: list[Block] = [
         Facts(_main_results(result)),
         Fold("All results" + (f" and {counted(len(cautions), 'caution')}" if cautions else "")),
@@ -48,6 +49,7 @@ def population_section(result: PopulationResult) -> Section:
             f"{year_spans(m.years)}, {counted(result.recorded.deaths.sum(), 'death')}, "
             f"{counted(len(m.ages), 'age group')} ({m.ages}). {changes}{' '.join(m.notes)}"
         ),
+        Points(tuple(each for each in result.cautions if each not in doubts)),
         Points(tuple(cautions), "Cautions", alert=True),
         Table("notes", "Notes on the data, and cautions", notes),
         Heading("Series"),
