@@ -23,6 +23,7 @@ from causetrends.demography.standards import Standard
 from causetrends.models.fitted import Fitted
 from causetrends.models.projections.data_cautions import data_cautions
 from causetrends.models.projections.shocks import with_lasting_excess
+from causetrends.models.rates.cells import surfaces_of
 from causetrends.models.series.peers import Lender
 from causetrends.timeseries.forecasting.peers import Peer
 from causetrends.timeseries.system.resampling import Testing
@@ -254,7 +255,7 @@ class SurfaceModel(Excluding):
     by_cause: bool = option(False, "Fit each cause, and not their sum.", example="true")
 
     def cautions_on(self, m: Mortality) -> list[str]:
-        return super().cautions_on(m if self.by_cause else m.group({"all": m.causes}))
+        return super().cautions_on(m if self.by_cause else surfaces_of(m, False)[0])
 
     def cells(self, m: Mortality) -> dict[str, Any]:
         """The arguments that every fitting function takes."""

@@ -34,6 +34,7 @@ from causetrends.study.projecting.backtests import for_report
 from causetrends.study.projecting.modeller import Modeller
 from causetrends.study.settings.study import Study
 from causetrends.timeseries.analysis import Cointegration, analyse_series
+from causetrends.timeseries.rank.johansen import JohansenTest
 from causetrends.timeseries.rank.sensitivity import Version
 
 _SCANNED = "also the steps found"
@@ -119,6 +120,8 @@ class PopulationResult:
     vecm_life: LifeExpectancy | None = None
     backtest: Backtest | None = None
     rivals: dict[str, Forecast] = field(default_factory=dict)
+    # The rank test, once the fits that hold it are dropped.
+    brief_test: JohansenTest | None = None
 
     def __repr__(self) -> str:
         return f"Results for {self.data.label}: {self.model}"
@@ -136,6 +139,15 @@ class PopulationResult:
         kinds = ContinuingFit, ContinuingFitGroup
         return next((fit for fit in self.fits.values() if isinstance(fit, kinds)), None)
 
+    def rank_test(self) -> JohansenTest | None:
+        """Among the causes, or else among a model's period indexes.
+
+        :meta private:
+        """
+        of_fits = (fit.series_tests(self.data) for fit in self.fits.values())
+        found = self.cointegration or next(filter(None, of_fits), None)
+        return found.selection.johansen if found else self.brief_test
+
     def in_brief(self) -> PopulationResult:
         """Without what only the population's own section of the report needs.
 
@@ -149,6 +161,7 @@ class PopulationResult:
             vecm_forecast=None,
             vecm_life=None,
             fits={},
+            brief_test=self.rank_test(),
             rivals={},
         )
 

@@ -9,6 +9,7 @@ from causetrends.core.countries import country_name
 from causetrends.core.drawing.colours import GREY, PALETTE
 from causetrends.core.drawing.plotting import literal
 from causetrends.core.life.survival import at_age
+from causetrends.core.panel import Key
 from causetrends.study.result import StudyResult
 
 _SEXES = {"male": ("o", PALETTE[0]), "female": ("s", PALETTE[1])}
@@ -61,15 +62,23 @@ def _dots(table: pd.DataFrame, x: str) -> tuple[Figure, Axes]:
     return figure, ax
 
 
-def _by_country(rows: pd.DataFrame, value: str) -> pd.DataFrame:
-    return rows.assign(row=rows["country"].map(country_name), value=rows[value])
+def p_values_by_country(p_values: dict[Key, float], level: float) -> Figure:
+    rows = [(country_name(country), sex, p) for (country, sex), p in p_values.items()]
+    return _p_values(pd.DataFrame(rows, columns=["row", "sex", "value"]), level, "found")
 
 
-def p_values(rows: pd.DataFrame, level: float) -> Figure:
-    table = _by_country(rows.assign(p=rows["robust_p"].clip(lower=_SMALLEST_P)), "p")
+def p_values_of_pairs(pairs: pd.DataFrame, level: float) -> Figure:
+    """Each pair is on the lines of both its populations."""
+    table = pairs.melt("robust_p", ["first", "second"], value_name="row")
+    table = table.assign(sex="a pair", value=table["robust_p"])
+    return _p_values(table, level, "found if tested alone")
+
+
+def _p_values(table: pd.DataFrame, level: float, shaded: str) -> Figure:
+    table = table.assign(value=table["value"].clip(lower=_SMALLEST_P))
     figure, ax = _dots(table, "p-value of no relation (log scale)")
     left = 0.7 * min(_SMALLEST_P, level)
-    ax.axvspan(left, level, color=GREY, alpha=0.2, linewidth=0, label="found")
+    ax.axvspan(left, level, color=GREY, alpha=0.2, linewidth=0, label=shaded)
     ax.set(xscale="log", xlim=(left, 1.3))
     ax.set_xticks([_SMALLEST_P, 0.01, 0.1, 1], ["\u22640.001", "0.01", "0.1", "1"])
     ax.xaxis.set_minor_locator(NullLocator())
@@ -80,7 +89,9 @@ def life(rows: pd.DataFrame, age: int, result: StudyResult) -> Figure:
     """One country over time, or else each country's last and forecast values."""
     words = f"Life expectancy at {at_age(age)}"
     if rows["country"].nunique() > 1:
-        figure, ax = _dots(_by_country(rows, "forecast"), words)
+        figure, ax = _dots(
+            rows.assign(row=rows["country"].map(country_name), value=rows["forecast"]), words
+        )
         ax.plot([], "o", ms=4, color=GREY, mfc="white", label="last observed")
         return _finished(figure)
     figure, ax = _chart("Year")

@@ -5,11 +5,10 @@ import pandas as pd
 
 from causetrends.core.exhibits import Answer, Answers, Block, Picture, Points, Section, Table
 from causetrends.core.life.survival import at_age
-from causetrends.core.text import counted
-from causetrends.demography.rates import PER
 from causetrends.report.sections import answer_figures
 from causetrends.report.sections.cautions import caution_blocks
 from causetrends.report.sections.summary import life_age
+from causetrends.report.sections.verdict import cointegration_answer
 from causetrends.scenarios.labels import BASELINE
 from causetrends.study.result import StudyResult
 
@@ -21,7 +20,7 @@ def answers_section(result: StudyResult) -> Section:
         columns=["country", "sex", "reason"],
     )
     blocks: list[Block] = [
-        Answers((_cointegration(result, summary), _forecast(result, summary), _scenario(result))),
+        Answers((cointegration_answer(result), _forecast(result, summary), _scenario(result))),
         Points(tuple(result.failures.values()), "Populations that failed", alert=True),
         *([Table("failures", "Populations that failed", failures)] if len(failures) else []),
         *caution_blocks(result),
@@ -33,55 +32,18 @@ def _span(values: pd.Series, pattern: str = "{:+z.1f}") -> str:
     return " to ".join(dict.fromkeys(map(pattern.format, (values.min(), values.max()))))
 
 
-def _cointegration(result: StudyResult, summary: pd.DataFrame) -> Answer:
-    question = "Is it cointegrated?"
-    if "rank" not in summary:
-        why = (
-            "the data do not allow the tests, as the cautions explain"
-            if result.study.has_series_baseline
-            else f"the model {result.study.baseline} is not one of the causes' series"
-        )
-        return Answer(question, "Not tested", f"The causes were not tested, because {why}.")
-    rows = summary.dropna(subset="rank")
-    found, power = int((rows["robust_rank"] > 0).sum()), rows["robust_power"].mean()
-    text, remarks = "The robust test finds ", []
-    if len(rows) == 1:
-        headline, rank = "Found" if found else "Not found", rows["robust_rank"].iloc[0]
-        text += counted(rank, "long-run relation") if found else "no long-run relation"
-        text += " among the causes"
-        remarks.append(f"p = {rows['robust_p'].iloc[0]:.3f}")
-    elif found:
-        headline = f"Found in {found} of {len(rows)}"
-        text += f"a long-run relation among the causes in {found} of {len(rows)} populations"
-    else:
-        headline = "Not found"
-        text += f"no long-run relation among the causes in the {len(rows)} populations"
-    if found < len(rows) and pd.notna(power):
-        remarks.append(f"its chance of finding a strong one is {power:.0%}")
-    text += f" ({'; '.join(remarks)})" if remarks else ""
-    if result.across and result.across.pairwise:
-        pairs = pd.concat(each.table for each in result.across.pairwise.values())["cointegrated"]
-        text += (
-            f", and finds {'one in ' + str(pairs.sum()) + ' of' if pairs.any() else 'none in'} "
-            f"{counted(len(pairs), 'test')} of a cause between two populations"
-        )
-        headline = "Only between populations" if pairs.any() and not found else headline
-    figure = answer_figures.p_values(rows, result.study.level)
-    return Answer(question, headline, f"{text}.", Picture.of(figure, "The robust test's p-values"))
-
-
 def _forecast(result: StudyResult, summary: pd.DataFrame) -> Answer:
     question, study = "What is the forecast?", result.study
     if "forecast_year" not in summary:
         return Answer(question, "Not made", "This run ends with the tests, and makes no forecast.")
     verb = "forecast" if study.spec.is_forecast else "projected"
-    over = f"over the next {counted(study.horizon, 'year')}"
+    over = f"over the next {study.horizon} years" if study.horizon > 1 else "over the next year"
     if (age := life_age(result, summary)) is None:
         changes = _rate_changes(result)
         return Answer(
             question,
             _span(changes["value"], "{:+z.0f}%"),
-            f"The causes' standardised rates are {verb} to change by "
+            f"The standardised rates are {verb} to change by "
             f"{_span(changes['value'], '{:+z.0f}%')} {over}.",
             Picture.of(answer_figures.rate_changes(changes), "Forecast change in each rate"),
         )
@@ -108,8 +70,8 @@ def _rate_changes(result: StudyResult) -> pd.DataFrame:
     rows = []
     for (_, sex), each in result.populations.items():
         if each.forecast:
-            last = each.rates["rate"].loc[each.data.years[-1]]
-            ratios = (PER * each.forecast.point.iloc[-1].map(np.exp) / last[last > 0]).dropna()
+            ratios = (each.forecast.point.iloc[-1] - each.forecast.history.iloc[-1]).map(np.exp)
+            ratios = ratios[np.isfinite(ratios)]
             rows += [(cause, sex, 100 * (ratio - 1)) for cause, ratio in ratios.items()]
     return pd.DataFrame(rows, columns=["row", "sex", "value"])
 
@@ -119,6 +81,7 @@ def _scenario(result: StudyResult) -> Answer:
     rows = found.in_one_year(None, None).query(f"scenario != {BASELINE!r}") if found else None
     if not found or rows is None or rows.empty:
         why = "Scenarios need a forecast of life expectancy, which this run does not have."
+        why += " The lesser cautions below say why." if "forecast_year" in result.to_frame() else ""
         return Answer(question, "Not computed", why)
     sizes = rows["months"].abs().groupby(rows["scenario"], sort=False).mean()
     order = list(sizes.sort_values(ascending=False, kind="stable").index)

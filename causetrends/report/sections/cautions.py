@@ -4,14 +4,16 @@ from collections.abc import Iterator
 
 from causetrends.core.cautions import Caution, Severity
 from causetrends.core.exhibits import Block, Points
+from causetrends.core.mortality import population_label
 from causetrends.core.text import counted
 from causetrends.report.sections.backtest import own_scores
+from causetrends.report.sections.verdict import tested_pairs, verdicts
 from causetrends.study.result import StudyResult
 from causetrends.timeseries.robust.rank import NEARLY_TIED
 
 _MOST_IN_DETAIL = 3
 # Backtests of a few populations are noisy, so only a clear shortfall is worth a caution.
-_LOWEST_COVERAGE = 0.8
+_LOWEST_COVERAGE, _HIGHEST_ERROR = 0.8, 1.1
 # A caution, and the populations that it concerns.
 _Concern = tuple[Caution, tuple[str, ...]]
 
@@ -63,28 +65,23 @@ def _of_populations(result: StudyResult) -> list[_Concern]:
 
 
 def _on_tests(result: StudyResult) -> Iterator[_Concern]:
-    tests = {
-        each.data.label: each.cointegration.selection.johansen
-        for each in result.populations.values()
-        if each.cointegration
-    }
-    found = tuple(label for label, test in tests.items() if test.robust_rank)
-    pairs = result.across.pairwise.values() if result.across else ()
-    if found or any(each.table["cointegrated"].any() for each in pairs):
+    tests = {population_label(*key): test for key, test in verdicts(result).items()}
+    found, pairs = tuple(n for n, test in tests.items() if test.robust_rank), tested_pairs(result)
+    if found or (pairs is not None and pairs["cointegrated"].any()):
         chance = result.study.level * len(tests)
         text = f"A relation is found. {NEARLY_TIED}"
         if found and len(tests) > 1:
             text += f" So can chance, in {chance:.1f} of {len(tests)} populations on average."
         advice = (
-            "Check that the relation also holds on a shorter span (years), and look at its plot "
-            "for a drift, before you publish it."
+            "Check that the finding also holds on a shorter span (years) before you publish it."
         )
         yield Caution(text, advice=advice), found
-    if len(found) < len(tests):
-        text = "The robust test misses many true relations among several causes."
+    if len(found) < len(tests) or (pairs is not None and not pairs["cointegrated"].all()):
+        text = "The robust test misses many true relations, most of all among several series."
         advice = (
             "Write \u201cnot found\u201d and never \u201cabsent\u201d, and quote the test's power "
-            "from the summary. For more power, test fewer causes (keep_causes)."
+            "from the tables. For more power, choose the causes (keep_causes) or the countries "
+            "beforehand, and test only those."
         )
         yield Caution(text, advice=advice), ()
 
@@ -95,11 +92,11 @@ def _on_forecasts(result: StudyResult) -> Iterator[Caution]:
         yield study.spec.reading
     scores = own_scores(result.backtest, study.baseline) if result.backtest else None
     if result.backtest and scores is not None:
-        if scores["relative_mae"] > 1:
+        if scores["relative_mae"] > _HIGHEST_ERROR:
             yield Caution(
                 f"In a backtest on these data the forecast's error was {scores['relative_mae']:.2f}"
                 " times that of a random walk with drift.",
-                advice="Show the random walk's forecast beside it (rivals), or use that (model).",
+                advice='Show the random walk beside it (rivals = ["drift"]), and quote this ratio.',
             )
         if scores["coverage"] < _LOWEST_COVERAGE:
             yield Caution(
@@ -107,7 +104,7 @@ def _on_forecasts(result: StudyResult) -> Iterator[Caution]:
                 f"{scores['coverage']:.0%} of the outcomes.",
                 advice="Quote that share beside the intervals, which are probably too narrow.",
             )
-    if result.scenarios:
+    if result.scenarios and any(len(each.data.causes) > 1 for each in result.populations.values()):
         yield Caution(
             "A scenario's gain assumes that the causes which it does not change keep their rates.",
             advice="Word it as arithmetic (\u201cif the rate fell so far\u201d), and not as the "

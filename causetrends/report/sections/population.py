@@ -27,6 +27,7 @@ from causetrends.icd.harmonise import Comparability
 from causetrends.models.fitted import Fitted
 from causetrends.report.sections.backtest import backtest_blocks
 from causetrends.report.sections.cointegration import cointegration_blocks
+from causetrends.report.sections.verdict import gives_verdict, one_verdict
 from causetrends.scenarios.labels import BASELINE
 from causetrends.study.population import LifeResults, PopulationResult
 from causetrends.study.projecting.outcomes import as_rates
@@ -74,15 +75,11 @@ def population_section(result: PopulationResult) -> Section:
 def _main_results(result: PopulationResult) -> dict[str, str]:
     """What stays in view while the section is folded."""
     facts = {"Years": year_spans(result.data.years)}
-    if result.cointegration:
-        test = result.cointegration.selection.johansen
-        found = counted(test.robust_rank, "relation") if test.robust_rank else "No relation"
-        facts["Cointegration"] = (
-            f"{found} found among the causes (robust p = {test.robust_p[0]:.3f}). "
-            f"Johansen's rank is {test.rank}."
-        )
-    else:
+    if not result.cointegration:
         facts["Model"] = result.model
+    if (test := result.rank_test()) and gives_verdict(test):
+        _, text = one_verdict(test, "causes" if result.cointegration else "period indexes")
+        facts["Cointegration"] = f"{text}. Johansen's rank is {test.rank}."
     if life := result.life:
         age, year = life.observed.columns[0], life.central.index[-1]
         lower, upper = (end[age].iloc[-1] for end in life.projected.interval())

@@ -50,6 +50,12 @@ def _findings(result: StudyResult, summary: pd.DataFrame) -> list[str]:
             f"In {counted(moving, 'population')} Johansen's rank moves with the harmonising "
             "method, the lag order, the deterministic case or the last year."
         )
+    if result.across and (joint := result.across.by_cause.values()):
+        findings.append(
+            "Testing one cause in all countries together, the robust test finds a relation for "
+            f"{sum(test.robust_rank > 0 for test in joint)} of {len(joint)} combinations of cause "
+            f"and sex. Chance alone could give {result.study.level * len(joint):.1f} on average."
+        )
     if result.across and result.across.factors:
         table = result.across.factor_table()
         findings.append(
