@@ -54,4 +54,5 @@ if __name__ == "__main__":
                 Path(name, "out"),
             ]
             seconds, memory, status = measured(command)
-            print(f"{count}: {seconds:.0f} s, {memory:.1f} GB, exit {status}")
+            page = Path(name, "out", "report.html").stat().st_size / 1e6
+            print(f"{count}: {seconds:.0f} s, {memory:.1f} GB, page {page:.1f} MB, exit {status}")

@@ -1,4 +1,4 @@
-"""Figures within the page, at under half the size of matplotlib's SVG in base64."""
+"""Figures within the page, at about half the size of matplotlib's SVG in base64."""
 
 import re
 from urllib.parse import quote

@@ -68,13 +68,8 @@ def _on_tests(result: StudyResult) -> Iterator[_Concern]:
     tests = {population_label(*key): test for key, test in verdicts(result).items()}
     found, pairs = tuple(n for n, test in tests.items() if test.robust_rank), tested_pairs(result)
     if found or (pairs is not None and pairs["cointegrated"].any()):
-        chance = result.study.level * len(tests)
-        text = f"A relation is found. {NEARLY_TIED}"
-        if found and len(tests) > 1:
-            text += f" So can chance, in {chance:.1f} of {len(tests)} populations on average."
-        advice = (
-            "Check that the finding also holds on a shorter span (years) before you publish it."
-        )
+        text = "A relation that the robust test finds can still be false."
+        advice = f"{NEARLY_TIED} Check also that it holds on a shorter span (years)."
         yield Caution(text, advice=advice), found
     if len(found) < len(tests) or (pairs is not None and not pairs["cointegrated"].all()):
         text = "The robust test misses many true relations, most of all among several series."

@@ -79,8 +79,10 @@ def _within_populations(tests: list[JohansenTest], subject: str) -> tuple[str, s
         f"The robust test finds {'a' if found else 'no'} long-run relation among the {subject} in "
         f"{f'{found} of' if found else 'the'} {len(tests)} populations"
     )
-    if found < len(tests) and pd.notna(power := pd.Series([t.robust_power for t in tests]).mean()):
-        text += f" ({_POWER.format(power)})"
+    power = pd.Series([test.robust_power for test in tests]).mean()
+    remarks = [f"chance alone could give {tests[0].level * len(tests):.1f}"] if found else []
+    remarks += [_POWER.format(power)] if found < len(tests) and pd.notna(power) else []
+    text += f" ({'; '.join(remarks)})" if remarks else ""
     return f"Found in {found} of {len(tests)}" if found else "Not found", text
 
 
