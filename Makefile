@@ -12,8 +12,9 @@ docs: $(VENV)/.has-docs
 	$(BIN)/sphinx-build --quiet --fresh-env --fail-on-warning --conf-dir docs/site . build/docs
 	@echo Open build/docs/index.html
 
+# The tests start many processes, which should not each compile the package anew.
 test: $(VENV)/.has-test
-	$(BIN)/python -m pytest
+	PYTHONDONTWRITEBYTECODE= $(BIN)/python -m pytest
 
 # Without the real data, which would triple the time.
 test-lowest: $(LOWEST)/.has-lowest
