@@ -30,7 +30,8 @@ default_role = "py:obj"
 autodoc_typehints = "none"
 autodoc_member_order = "alphabetical"
 napoleon_google_docstring = False
-napoleon_use_ivar = True
+# The usual style takes "a, b" for a name and its type.
+napoleon_custom_sections = [("Attributes", "params_style")]
 napoleon_use_param = False
 napoleon_use_rtype = False
 toc_object_entries_show_parents = "hide"

@@ -62,8 +62,8 @@ def _write_api_pages(app):
         text = f"{name}\n{'=' * len(name)}\n\n.. currentmodule:: causetrends\n\n"
         if inspect.isclass(owner := getattr(ct, name)):
             # Results come from functions, so their constructors are not shown.
-            made_by_user = "Parameters\n" in owner.__doc__
-            text += f".. autoclass:: {name}{'' if made_by_user else '()'}\n\n"
+            shown = "" if "Parameters\n" in owner.__doc__ else "()"
+            text += f".. autoclass:: {name}{'(**settings)' if name == 'Study' else shown}\n\n"
             text += "".join(f"   .. automethod:: {method}\n" for method in _methods(owner))
         else:
             text += f".. autofunction:: {name}\n"
