@@ -1,16 +1,16 @@
 # The public names. `__init__.py` reads this file, and loads each module on first use.
 
-from .across.analyses import cointegrate_across as cointegrate_across
-from .across.analyses import cointegrate_trends as cointegrate_trends
-from .across.analyses import common_factors as common_factors
-from .across.analyses import compare_spaces as compare_spaces
-from .across.analyses import pairwise_cointegration as pairwise_cointegration
-from .across.analyses import panel_rank as panel_rank
-from .across.analyses import rank_sensitivity as rank_sensitivity
-from .across.analyses import series_across as series_across
+from .across.among_causes import cointegrate_trends as cointegrate_trends
+from .across.among_causes import compare_spaces as compare_spaces
+from .across.among_causes import panel_rank as panel_rank
 from .across.factors import CommonFactors as CommonFactors
+from .across.one_cause import cointegrate_across as cointegrate_across
+from .across.one_cause import common_factors as common_factors
+from .across.one_cause import pairwise_cointegration as pairwise_cointegration
+from .across.one_cause import series_across as series_across
 from .across.pairwise import PairwiseCointegration as PairwiseCointegration
 from .across.panel_rank import PanelRank as PanelRank
+from .across.sensitivity import rank_sensitivity as rank_sensitivity
 from .across.spaces import SpaceComparison as SpaceComparison
 from .actuarial.deaths import FutureDeaths as FutureDeaths
 from .actuarial.deaths import future_deaths as future_deaths

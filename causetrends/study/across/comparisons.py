@@ -7,11 +7,11 @@ from typing import Any
 
 import pandas as pd
 
-from causetrends.across.analyses import label, pooled, side_by_side
 from causetrends.across.factors import FEWEST_SERIES, factor_analysis
 from causetrends.across.joint import joint_system, joint_test, labelled_trends, most_series
 from causetrends.across.pairwise import pairwise
 from causetrends.across.panel_rank import panel_test
+from causetrends.across.populations import label, pooled, side_by_side
 from causetrends.across.spaces import compare
 from causetrends.core.cautions import optional
 from causetrends.core.panel import Key

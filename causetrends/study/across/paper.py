@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from causetrends.across.analyses import label
+from causetrends.across.populations import label
 from causetrends.across.spaces import sign_patterns
 from causetrends.core.panel import Key
 from causetrends.timeseries.analysis import Cointegration

@@ -7,10 +7,10 @@ from typing import Any
 
 import pandas as pd
 
-from causetrends.across.analyses import aligned, label, ranks_of
 from causetrends.across.factors import CommonFactors
 from causetrends.across.pairwise import PairwiseCointegration, adjusted
 from causetrends.across.panel_rank import PanelRank
+from causetrends.across.populations import aligned, label, ranks_of
 from causetrends.across.spaces import SpaceComparison
 from causetrends.core.cautions import optional
 from causetrends.core.errors import DataError
