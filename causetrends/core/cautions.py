@@ -96,6 +96,11 @@ def serious(text: str, *, advice: str = "", topic: str = "") -> Caution:
     return Caution(text, topic=topic, severity=Severity.SERIOUS, advice=advice)
 
 
+def made_serious(note: str) -> Caution:
+    own = Caution.of(note)
+    return serious(own.finding, topic=own.topic, advice=own.advice)
+
+
 def is_serious(note: str) -> bool:
     return Caution.of(note).severity == Severity.SERIOUS
 

@@ -53,6 +53,14 @@ def _figure(heading: str, x: str, height: float) -> Figure:
     return figure
 
 
+def lighten(ax: Axes, *, labelsize: float = 8.5) -> None:
+    """An open frame, short ticks, and a faint grid behind the data."""
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.tick_params(labelsize=labelsize, length=2.5)
+    ax.grid(axis="y", color="#e8e8e8", linewidth=0.6)
+    ax.set_axisbelow(True)
+
+
 def panels(
     titles: Sequence[object], *, heading: str, x: str, y: str, height: float = 2.3, columns: int = 0
 ) -> tuple[Figure, list[Axes]]:
@@ -67,10 +75,7 @@ def panels(
     for position, title in enumerate(titles):
         ax = figure.add_subplot(rows, columns, position + 1)
         ax.set_title(literal(title), loc="left", fontsize=9.5, fontweight="bold", y=1)
-        ax.spines[["top", "right"]].set_visible(False)
-        ax.tick_params(labelsize=8.5, length=2.5)
-        ax.grid(axis="y", color="#e8e8e8", linewidth=0.6)
-        ax.set_axisbelow(True)
+        lighten(ax)
         # The panels have no axis labels, and a fixed place spares measuring every tick for them.
         ax.xaxis.set_label_coords(0, 0)
         ax.yaxis.set_label_coords(0, 0)

@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from dataclasses import replace
 
-from causetrends.core.cautions import serious
+from causetrends.core.cautions import made_serious
 from causetrends.core.mortality import Mortality
 from causetrends.core.pandemic import pandemic_notes
 from causetrends.core.projection import Projection
@@ -22,8 +22,7 @@ def data_cautions(
     cautions = pandemic_notes(m, left_out)
     # Recoding moves deaths between causes, and leaves their sum alone.
     if len(m.causes) > 1 or not m.complete:
-        for note in icd_notes(m, treated):
-            cautions.append(serious(note.finding, topic=note.topic, advice=note.advice))
+        cautions += map(made_serious, icd_notes(m, treated))
         cautions += coding_notes(m, {*treated, *left_out, *(year + 1 for year in left_out)})
     return cautions
 

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from causetrends.core.arrays import Floats, Seed
-from causetrends.core.cautions import Caution, serious
+from causetrends.core.cautions import made_serious
 from causetrends.core.exhibits import Block, Heading, Picture, Points, Table
 from causetrends.core.forecast import Forecast, check_forecast_size, years_after
 from causetrends.core.mortality import Mortality
@@ -185,11 +185,6 @@ def _data_notes(fit: ContinuingFit) -> list[str]:
     return [*recoded, *pandemic_notes(fit.data, fit.left_out)]
 
 
-def _not_converged(fit: ContinuingFit) -> Caution:
-    own = Caution.of(fit.notes[0])
-    return serious(own.finding, topic=own.topic, advice=own.advice).labelled(fit.label)
-
-
 def _projected(
     fits: list[ContinuingFit],
     horizon: int,
@@ -203,7 +198,9 @@ def _projected(
     history = pd.concat([fit.yearly_index() for fit in fits], axis=1)
     indexes = np.stack([each.series for each in found], axis=-1)
     years = years_after(m.years[-1], horizon)
-    notes: list[str] = [_not_converged(fit) for fit in fits if not fit.converged]
+    notes: list[str] = [
+        made_serious(fit.notes[0]).labelled(fit.label) for fit in fits if not fit.converged
+    ]
     notes += [note for each in found for note in each.notes]
     notes += ["The causes are projected independently of each other."] if len(fits) > 1 else []
     forecast = Forecast(

@@ -7,7 +7,7 @@ from matplotlib.ticker import MaxNLocator, NullLocator
 
 from causetrends.core.countries import country_name
 from causetrends.core.drawing.colours import GREY, PALETTE
-from causetrends.core.drawing.plotting import literal
+from causetrends.core.drawing.plotting import lighten, literal
 from causetrends.core.life.survival import at_age
 from causetrends.core.panel import Key
 from causetrends.study.result import StudyResult
@@ -22,10 +22,7 @@ def _chart(x: str, rows: int = 0) -> tuple[Figure, Axes]:
     height = max(2.2, 0.75 + 0.125 * min(rows, _MOST_NAMED))
     figure = Figure(figsize=(3.4, height), layout="constrained")
     ax = figure.add_subplot()
-    ax.spines[["top", "right"]].set_visible(False)
-    ax.tick_params(labelsize=8, length=2.5)
-    ax.grid(axis="y", color="#ececec", linewidth=0.6)
-    ax.set_axisbelow(True)
+    lighten(ax, labelsize=8)
     ax.set_xlabel(x, fontsize=8)
     return figure, ax
 

@@ -20,7 +20,9 @@ def answers_section(result: StudyResult) -> Section:
         columns=["country", "sex", "reason"],
     )
     blocks: list[Block] = [
-        Answers((cointegration_answer(result), _forecast(result, summary), _scenario(result))),
+        Answers(
+            (cointegration_answer(result), _forecast(result, summary), _scenario(result, summary))
+        ),
         Points(tuple(result.failures.values()), "Populations that failed", alert=True),
         *([Table("failures", "Populations that failed", failures)] if len(failures) else []),
         *caution_blocks(result),
@@ -76,12 +78,12 @@ def _rate_changes(result: StudyResult) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["row", "sex", "value"])
 
 
-def _scenario(result: StudyResult) -> Answer:
+def _scenario(result: StudyResult, summary: pd.DataFrame) -> Answer:
     question, found = "What does a scenario gain?", result.scenarios
     rows = found.in_one_year(None, None).query(f"scenario != {BASELINE!r}") if found else None
     if not found or rows is None or rows.empty:
         why = "Scenarios need a forecast of life expectancy, which this run does not have."
-        why += " The lesser cautions below say why." if "forecast_year" in result.to_frame() else ""
+        why += " The lesser cautions below say why." if "forecast_year" in summary else ""
         return Answer(question, "Not computed", why)
     sizes = rows["months"].abs().groupby(rows["scenario"], sort=False).mean()
     order = list(sizes.sort_values(ascending=False, kind="stable").index)

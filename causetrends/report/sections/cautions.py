@@ -83,8 +83,9 @@ def _on_tests(result: StudyResult) -> Iterator[_Concern]:
 
 def _on_forecasts(result: StudyResult) -> Iterator[Caution]:
     study = result.study
-    if isinstance(study.spec.reading, Caution) and "forecast_year" in result.to_frame():
-        yield study.spec.reading
+    forecast = any(each.forecast for each in result.populations.values())
+    if forecast and isinstance(reading := study.spec.reading, Caution):
+        yield reading
     scores = own_scores(result.backtest, study.baseline) if result.backtest else None
     if result.backtest and scores is not None:
         if scores["relative_mae"] > _HIGHEST_ERROR:

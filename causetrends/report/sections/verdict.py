@@ -7,7 +7,7 @@ from causetrends.core.panel import Key
 from causetrends.core.text import counted
 from causetrends.report.sections import answer_figures
 from causetrends.study.result import StudyResult
-from causetrends.timeseries.rank.johansen import JohansenTest
+from causetrends.timeseries.rank.johansen import JohansenTest, robust_finding
 
 _QUESTION = "Is it cointegrated?"
 _POWER = "its chance of finding a strong one is {:.0%}"
@@ -34,11 +34,10 @@ def tested_pairs(result: StudyResult) -> pd.DataFrame | None:
 
 def one_verdict(test: JohansenTest, subject: str) -> tuple[str, str]:
     """A headline, and a sentence without its full stop."""
-    rank, p = test.robust_rank, test.robust_p[0]
-    remarks = ["p < 0.001" if p < 0.001 else f"p = {p:.3f}"]
+    rank, (found, p) = test.robust_rank, robust_finding(test)
+    remarks = [p]
     if not rank and pd.notna(test.robust_power):
         remarks.append(_POWER.format(test.robust_power))
-    found = counted(rank, "long-run relation") if rank else "no long-run relation"
     text = f"The robust test finds {found} among the {subject} ({'; '.join(remarks)})"
     return "Found" if rank else "Not found", text
 

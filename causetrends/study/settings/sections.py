@@ -53,7 +53,8 @@ class DataSettings(Settings):
     )
     keep_causes: OneOrMore[str] = option(
         (),
-        "The only causes to analyse. The others are dropped, so there is then no life table.",
+        "The only causes to analyse. The others are dropped, so there is then no life table. "
+        "With by_cause, each is backtested alone.",
         example='["circulatory", "cancer"]',
     )
     covid: str | None = option(

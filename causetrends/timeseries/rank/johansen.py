@@ -145,17 +145,12 @@ class JohansenTest(Result):
         if self.bootstrap:
             how = f"{self.resampling} bootstrap, {self.bootstrap} replicates"
         usual = f"Johansen's trace test ({how}) gives rank {self.rank}."
-        if np.isnan(p := self.robust_p[0]):
+        if np.isnan(self.robust_p[0]):
             return (
                 f"There are too few years for the robust test. {usual} Do not report that rank as "
                 "a finding: use more years or fewer series."
             )
-        shown = "p < 0.001" if p < 0.001 else f"p = {p:.3f}"
-        found = (
-            counted(self.robust_rank, "long-run relation")
-            if self.robust_rank
-            else "no long-run relation"
-        )
+        found, shown = robust_finding(self)
         sentences = [
             f"The robust test finds {found} at the {100 * self.level:g}% level ({shown} for the "
             "null of no relation)."
@@ -177,6 +172,13 @@ class JohansenTest(Result):
 
     def remarks(self) -> list[str]:
         return [self.verdict(), *self.notes]
+
+
+def robust_finding(test: JohansenTest) -> tuple[str, str]:
+    """In words: the relations that are found, and the p-value of there being none."""
+    rank, p = test.robust_rank, test.robust_p[0]
+    found = counted(rank, "long-run relation") if rank else "no long-run relation"
+    return found, "p < 0.001" if p < 0.001 else f"p = {p:.3f}"
 
 
 @checked
