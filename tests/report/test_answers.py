@@ -7,6 +7,8 @@ import pytest
 
 import causetrends as ct
 from causetrends.report.sections.answers import answers_section
+from causetrends.report.sections.cautions import caution_blocks
+from causetrends.report.sections.population import population_section
 
 QUICK = {"bootstrap": 0, "paths": 20, "horizon": 5, "backtest": False, "years": (1970, None)}
 
@@ -26,6 +28,16 @@ def test_a_single_cause_is_tested_between_populations(harmonised, tmp_path):
     assert "between two populations" in tested.sentence
     assert "among the causes" not in tested.sentence
     assert (forecast.headline, scenario.headline) == ("Not made", "Not computed")
+
+
+def test_a_serious_caution_on_the_data_comes_with_the_answers(harmonised, tmp_path):
+    table = harmonised.to_frame().query("year < 1996 or year > 2005")
+    table.to_csv(source := tmp_path / "deaths.csv", index=False)
+    result = ct.run_study(ct.Study(source=source, model="lc", paths=20, backtest=False))
+    first, *_ = caution_blocks(result)
+    assert any("The longest usable span is 1950-1995" in line for line in first.lines)
+    [own] = result.populations.values()
+    assert population_section(own).blocks[0].facts["In doubt"]
 
 
 def test_a_single_series_gets_no_verdict(harmonised, tmp_path):

@@ -8,6 +8,7 @@ from causetrends.core.mortality import population_label
 from causetrends.core.text import counted
 from causetrends.report.sections.backtest import own_scores
 from causetrends.report.sections.verdict import tested_pairs, verdicts
+from causetrends.study.population import PopulationResult
 from causetrends.study.result import StudyResult
 from causetrends.timeseries.robust.rank import NEARLY_TIED
 
@@ -43,11 +44,17 @@ def caution_blocks(result: StudyResult) -> list[Block]:
     ]
 
 
+def cautions_of(result: PopulationResult) -> list[Caution]:
+    """Those on its data, and then those on its analysis."""
+    on_data = [note for note in result.data.notes if isinstance(note, Caution)]
+    return list(dict.fromkeys([*on_data, *map(Caution.of, result.cautions)]))
+
+
 def _of_populations(result: StudyResult) -> list[_Concern]:
     """One for each topic, and the widely shared first. Details stay only if they are few."""
     by_topic: dict[tuple[str, Severity], dict[Caution, list[str]]] = {}
     for each in result.populations.values():
-        for caution in map(Caution.of, each.cautions):
+        for caution in cautions_of(each):
             like = by_topic.setdefault((caution.topic, caution.severity), {})
             like.setdefault(caution, []).append(each.data.label)
     concerns: list[_Concern] = []

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from causetrends.actuarial.deaths import FutureDeaths
-from causetrends.core.cautions import Caution, is_serious
+from causetrends.core.cautions import is_serious
 from causetrends.core.exhibits import (
     Block,
     Facts,
@@ -26,6 +26,7 @@ from causetrends.demography.rates import PER
 from causetrends.icd.harmonise import Comparability
 from causetrends.models.fitted import Fitted
 from causetrends.report.sections.backtest import backtest_blocks
+from causetrends.report.sections.cautions import cautions_of
 from causetrends.report.sections.cointegration import cointegration_blocks
 from causetrends.report.sections.verdict import gives_verdict, one_verdict
 from causetrends.scenarios.labels import BASELINE
@@ -41,14 +42,15 @@ def population_section(result: PopulationResult) -> Section:
     m = result.data
     notes = pd.DataFrame({"note": [*m.notes, *result.cautions]}, dtype=object)
     changes = f"ICD changed in {listed(result.recorded.breaks)}. " if result.recorded.breaks else ""
-    doubts = [each for each in result.cautions if is_serious(each) or Caution.of(each).advice]
+    doubts = [each for each in cautions_of(result) if is_serious(each) or each.advice]
     cautions = sorted(doubts, key=lambda each: not is_serious(each))
+    on_data = " ".join(note for note in m.notes if note not in doubts)
     blocks: list[Block] = [
         Facts(_main_results(result)),
         Fold("All results" + (f" and {counted(len(cautions), 'caution')}" if cautions else "")),
         Paragraph(
             f"{year_spans(m.years)}, {counted(result.recorded.deaths.sum(), 'death')}, "
-            f"{counted(len(m.ages), 'age group')} ({m.ages}). {changes}{' '.join(m.notes)}"
+            f"{counted(len(m.ages), 'age group')} ({m.ages}). {changes}{on_data}"
         ),
         Points(tuple(each for each in result.cautions if each not in doubts)),
         Points(tuple(cautions), "Cautions", alert=True),
@@ -92,7 +94,7 @@ def _main_results(result: PopulationResult) -> dict[str, str]:
         largest = months.drop(BASELINE).abs().nlargest(2).index
         if gains := "; ".join(f"{name}: {months[name]:+z.1f} months" for name in largest):
             facts["Largest scenarios"] = gains
-    if doubts := [Caution.of(each).topic for each in result.cautions if is_serious(each)]:
+    if doubts := [each.topic for each in cautions_of(result) if is_serious(each)]:
         facts["In doubt"] = " ".join(dict.fromkeys(doubts))
     return facts
 

@@ -59,7 +59,7 @@ def cointegration_answer(result: StudyResult) -> Answer:
     if pairs is not None:
         tied = pairs["cointegrated"].sum()
         text += (
-            f", and finds {f'one in {tied} of' if tied else 'none in'} "
+            f", and finds {f'a relation in {tied} of' if tied else 'none in'} "
             f"{counted(len(pairs), 'test')} of a cause between two populations"
         )
         if tied and not any(test.robust_rank for test in tests.values()):
@@ -100,8 +100,8 @@ def _between_populations(pairs: pd.DataFrame, level: float) -> Answer:
 
 def _not_tested(result: StudyResult) -> Answer:
     why = (
-        "The test needs several causes or populations, and enough years. Any lesser cautions "
-        "below say more."
+        "The test needs at least two series, and enough years for their number. Any lesser "
+        "cautions below say more."
         if result.study.has_series_baseline
         else f"A study with the model {result.study.baseline} does not test the causes. The "
         "command cointegrate does, if you leave out the model."
